@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// From the devices' uplink paths to their downlink channels, and how wrong those may be.
+#pragma once
+
+#include <gnuradio/fddmimo/paths.h>
+
+#include <string>
+#include <vector>
+
+namespace gr::fddmimo {
+
+struct DownlinkConfig {
+    double downlink_hz = 0;
+    double bandwidth_hz = 0; ///< split evenly around downlink_hz; 0 for that one frequency
+    int num_subbands = 1;
+    double eta = 0.9; ///< the correlation of a path's gain between uplink and downlink
+    /// "robust": path-wise moments, blended toward the spatial covariance past the horizon.
+    /// "paper": η times the extrapolated channel, with a diagonal covariance.
+    /// "crlb": as "paper", but with the whole Cramér-Rao matrix.
+    std::string model = "robust";
+    double doppler_hz = 0; ///< the largest Doppler shift to allow for
+    double age_s = 0;      ///< from the sounding to the transmission
+
+    void validate() const;
+    /// The middle of a subband, as an offset from downlink_hz.
+    double subband_hz(int subband) const;
+};
+
+/// What the base station believes. Device k receives Σ_n channel[subband](k, n) · x[n].
+struct Downlink {
+    std::vector<Eigen::MatrixXcd> channel; ///< [subband](device, antenna)
+    /// E[e e^H] of each channel's error e: [subband][device](antenna, antenna). Empty if exact.
+    std::vector<std::vector<Eigen::MatrixXcd>> covariance;
+    /// [device]: 0 for a device that is left out of the fairness. Empty to serve all.
+    Eigen::VectorXi served;
+
+    void validate() const;
+};
+
+/// Each device's mean downlink, scaled to unit power per antenna, with no covariance yet.
+/// A device without paths gets a zero channel, and is not served.
+Downlink reconstruct_downlink(const std::vector<PathEstimate>& devices,
+                              const DownlinkConfig& config);
+
+/// The error covariance matrices (ECM) of that reconstruction.
+std::vector<std::vector<Eigen::MatrixXcd>>
+error_covariance(const std::vector<PathEstimate>& devices, const DownlinkConfig& config);
+
+/// Reasons to distrust the reconstruction, each a sentence for the user.
+std::vector<std::string> downlink_warnings(const std::vector<PathEstimate>& devices,
+                                           const DownlinkConfig& config);
+
+} // namespace gr::fddmimo

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel/paper_model.h"
+#include "channel/robust_model.h"
+#include "common/linalg.h"
+#include "common/require.h"
+
+#include <gnuradio/fddmimo/limits.h>
+
+namespace gr::fddmimo {
+namespace {
+
+constexpr double widest_trusted_gap = 0.1; // of the uplink carrier
+
+void require_size(Index subbands, Index devices, Index antennas)
+{
+    require_between("the number of subbands", subbands, 1, limits::subbands);
+    require_between("the number of devices", devices, 1, limits::devices);
+    require_between("the number of antennas", antennas, 1, limits::antennas);
+    require(subbands * devices * antennas * antennas <= limits::covariance_entries,
+            "subbands x devices x antennas^2 must be at most ", limits::covariance_entries,
+            ", not ", subbands, " x ", devices, " x ", antennas, "^2");
+}
+
+int checked_antennas(const std::vector<PathEstimate>& devices, const DownlinkConfig& config)
+{
+    config.validate();
+    require_size(config.num_subbands, devices.size(),
+                 devices.empty() ? 1 : devices[0].num_antennas);
+    for (const PathEstimate& device : devices) {
+        device.validate();
+        require(device.num_antennas == devices[0].num_antennas,
+                "the devices were sounded on different arrays, of ", devices[0].num_antennas,
+                " and ", device.num_antennas, " antennas");
+    }
+    return devices[0].num_antennas;
+}
+
+/// Calls `use(model, device)` for each device that has paths.
+template <typename Use>
+void for_each_model(const std::vector<PathEstimate>& devices, const DownlinkConfig& config, Use use)
+{
+    for (std::size_t k = 0; k < devices.size(); ++k) {
+        if (devices[k].gain.isZero(0))
+            continue;
+        if (config.model == "robust")
+            use(RobustModel(devices[k], config), k);
+        else
+            use(PaperModel(devices[k], config), k);
+    }
+}
+
+} // namespace
+
+void DownlinkConfig::validate() const
+{
+    require_carrier("downlink_hz", downlink_hz);
+    require_between("bandwidth_hz", bandwidth_hz, 0, downlink_hz);
+    require_between("num_subbands", num_subbands, 1, limits::subbands);
+    require(bandwidth_hz > 0 || num_subbands == 1, num_subbands, " subbands need a bandwidth");
+    require_between("eta", eta, 0, 1);
+    require(model == "robust" || model == "paper" || model == "crlb",
+            "model must be 'robust', 'paper' or 'crlb', not '", model, "'");
+    require_between("doppler_hz", doppler_hz, 0, 1e5);
+    require_between("age_s", age_s, 0, 1e6);
+}
+
+double DownlinkConfig::subband_hz(int subband) const
+{
+    return bandwidth_hz * ((subband + 0.5) / num_subbands - 0.5);
+}
+
+void Downlink::validate() const
+{
+    require(!channel.empty(), "the channel has no subband");
+    const Index devices = channel[0].rows(), antennas = channel[0].cols();
+    require_size(channel.size(), devices, antennas);
+    for (const MatrixXcd& subband : channel) {
+        require(subband.rows() == devices && subband.cols() == antennas,
+                "the channel's subbands differ in shape");
+        require(subband.squaredNorm() < 1e100, "the channel holds NaN, infinite or vast values");
+    }
+    require(served.size() == 0 || served.size() == devices, "served has ", served.size(),
+            " entries, for ", devices, " devices");
+    require(covariance.empty() || covariance.size() == channel.size(), "the covariance has ",
+            covariance.size(), " subbands, but the channel has ", channel.size());
+    for (const auto& subband : covariance) {
+        require(static_cast<Index>(subband.size()) == devices, "the covariance has ",
+                subband.size(), " devices, but the channel has ", devices);
+        for (const MatrixXcd& matrix : subband) {
+            require(matrix.rows() == antennas && matrix.cols() == antennas,
+                    "each covariance must be ", antennas, " x ", antennas, ", not ", matrix.rows(),
+                    " x ", matrix.cols());
+            require(matrix.squaredNorm() < 1e200,
+                    "the covariance holds NaN, infinite or vast values");
+            require(is_semidefinite(matrix, 1e-5 * matrix.trace().real()),
+                    "each covariance must be Hermitian and positive semidefinite");
+        }
+    }
+}
+
+Downlink reconstruct_downlink(const std::vector<PathEstimate>& devices,
+                              const DownlinkConfig& config)
+{
+    const int antennas = checked_antennas(devices, config);
+    Downlink downlink;
+    downlink.channel.assign(config.num_subbands, MatrixXcd::Zero(devices.size(), antennas));
+    downlink.served.setZero(devices.size());
+    for_each_model(devices, config, [&](const auto& model, std::size_t device) {
+        downlink.served[device] = 1;
+        for (int subband = 0; subband < config.num_subbands; ++subband)
+            downlink.channel[subband].row(device) = model.mean(subband);
+    });
+    return downlink;
+}
+
+std::vector<std::vector<MatrixXcd>> error_covariance(const std::vector<PathEstimate>& devices,
+                                                     const DownlinkConfig& config)
+{
+    const int antennas = checked_antennas(devices, config);
+    std::vector covariance(
+        config.num_subbands,
+        std::vector<MatrixXcd>(devices.size(), MatrixXcd::Identity(antennas, antennas)));
+    for_each_model(devices, config, [&](const auto& model, std::size_t device) {
+        for (int subband = 0; subband < config.num_subbands; ++subband) {
+            const MatrixXcd matrix = model.covariance(subband);
+            covariance[subband][device] = 0.5 * (matrix + matrix.adjoint());
+        }
+    });
+    return covariance;
+}
+
+std::vector<std::string> downlink_warnings(const std::vector<PathEstimate>& devices,
+                                           const DownlinkConfig& config)
+{
+    checked_antennas(devices, config);
+    std::vector<std::string> warnings;
+    int heard = 0, bent = 0;
+    for (const PathEstimate& device : devices) {
+        heard += device.gain.size() > 0;
+        bent += device.looks_uncalibrated;
+    }
+    if (bent > 0 && 2 * bent >= heard)
+        warnings.push_back("the array looks uncalibrated: its wavefronts are not plane, so beams "
+                           "will miss; see `fddmimo calibrate`");
+    const double gap = std::abs(config.downlink_hz / devices[0].carrier_hz - 1);
+    if (gap > widest_trusted_gap)
+        warnings.push_back("the duplex gap is " + std::to_string(std::lround(100 * gap)) +
+                           "% of the carrier; past 10% the two links may not share their paths");
+    return warnings;
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel/measurement.h"
+
+#include "common/products.h"
+#include "common/require.h"
+
+#include <gnuradio/fddmimo/limits.h>
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+namespace gr::fddmimo {
+namespace {
+
+constexpr double grid_tolerance = 0.01; // of a step: passes frequencies rounded for printing
+
+void validate(const Sounding& sounding)
+{
+    require_between("the number of antennas", sounding.H.rows(), 1, limits::antennas);
+    require_between("the number of subcarriers", sounding.H.cols(), 1, limits::subcarriers);
+    require(sounding.freq_hz.size() == sounding.H.cols(), "H has ", sounding.H.cols(),
+            " subcarriers, but freq_hz has ", sounding.freq_hz.size());
+    require(sounding.freq_hz.allFinite(), "freq_hz holds NaN or infinite values");
+    require_carrier("carrier_hz", sounding.carrier_hz);
+    const double farthest_hz = sounding.freq_hz.cwiseAbs().maxCoeff();
+    require(farthest_hz < sounding.carrier_hz / 2, "freq_hz must be offsets from the carrier of ",
+            sounding.carrier_hz, " Hz, but reaches ", farthest_hz, " Hz");
+    if (sounding.antenna_spacing_m)
+        require_spacing(*sounding.antenna_spacing_m, sounding.carrier_hz);
+    if (sounding.noise_var)
+        require(*sounding.noise_var >= 0 && std::isfinite(*sounding.noise_var),
+                "noise_var must be finite and not negative, but is ", *sounding.noise_var);
+    require(sounding.min_delay_s.has_value() == sounding.max_delay_s.has_value(),
+            "give both min_delay_s and max_delay_s, or neither");
+    if (sounding.min_delay_s) {
+        require_between("min_delay_s", *sounding.min_delay_s, -1, 1);
+        require_between("max_delay_s", *sounding.max_delay_s, *sounding.min_delay_s, 1);
+    }
+}
+
+struct Grid {
+    Eigen::VectorXi indices;
+    double step_hz;
+};
+
+/// The widest regular grid that holds the ascending frequencies.
+Grid find_grid(const VectorXd& freq_hz)
+{
+    const Index size = freq_hz.size();
+    Eigen::VectorXi indices = Eigen::VectorXi::Zero(size);
+    if (size == 1)
+        return {indices, 1};
+    const VectorXd gaps_hz = freq_hz.tail(size - 1) - freq_hz.head(size - 1);
+    Index closest = 0;
+    const double span_hz = freq_hz[size - 1] - freq_hz[0], least_hz = gaps_hz.minCoeff(&closest);
+    require(least_hz > 0, "freq_hz holds ", freq_hz[closest], " Hz twice");
+
+    for (int parts = 1; parts <= 12 && span_hz / least_hz * parts < limits::grid_points; ++parts) {
+        const double per_hz = parts / least_hz;
+        for (Index i = 1; i < size; ++i)
+            indices[i] = indices[i - 1] + static_cast<int>(gaps_hz[i - 1] * per_hz + 0.5);
+        const double step_hz = span_hz / indices[size - 1];
+        const auto off_grid =
+            (freq_hz.array() - freq_hz[0]) / step_hz - indices.array().cast<double>();
+        if (off_grid.abs().maxCoeff() <= grid_tolerance)
+            return {indices, step_hz};
+    }
+    refuse("freq_hz must lie on a regular grid of at most ", limits::grid_points,
+           " points, but it spans ", span_hz, " Hz with subcarriers as close as ", least_hz, " Hz");
+}
+
+} // namespace
+
+Measurement::Measurement(const Sounding& sounding)
+{
+    validate(sounding);
+    const MatrixXcd& H = sounding.H;
+    const double energy = real_dot(H, H);
+    require(std::isfinite(energy), "H holds NaN, infinite or vast values");
+
+    std::vector<int> rows, columns;
+    for (int n = 0; n < H.rows(); ++n)
+        if ((H.row(n).array() != Complex()).any())
+            rows.push_back(n);
+    for (int m = 0; m < H.cols(); ++m)
+        if ((H.col(m).array() != Complex()).any())
+            columns.push_back(m);
+    if (energy < 1e-280)
+        return;
+    std::sort(columns.begin(), columns.end(),
+              [&](int a, int b) { return sounding.freq_hz[a] < sounding.freq_hz[b]; });
+    const Eigen::Map<Eigen::VectorXi> row_list(rows.data(), rows.size());
+    const Eigen::Map<Eigen::VectorXi> column_list(columns.data(), columns.size());
+
+    scale = std::sqrt(energy / (rows.size() * columns.size()));
+    samples = H(row_list, column_list) * (1 / scale);
+    if (sounding.noise_var)
+        noise_var = *sounding.noise_var / square(scale);
+
+    first_antenna = rows.front();
+    antennas = Axis(row_list.array() - first_antenna);
+    if (sounding.antenna_spacing_m)
+        endfire_step = endfire_phase(*sounding.antenna_spacing_m, sounding.carrier_hz);
+
+    Grid grid = find_grid(sounding.freq_hz(column_list));
+    first_hz = sounding.freq_hz[columns.front()];
+    step_hz = grid.step_hz;
+    subcarriers = Axis(std::move(grid.indices));
+
+    // Unless told otherwise, delays start half a resolution cell before zero.
+    delays_given = sounding.min_delay_s.has_value();
+    min_delay_s = sounding.min_delay_s.value_or(-0.5 / (step_hz * subcarriers.span()));
+    max_delay_s = std::min(sounding.max_delay_s.value_or(1), min_delay_s + 1 / step_hz);
+}
+
+Measurement Measurement::part(Index first, Index count) const
+{
+    Measurement result = *this;
+    const auto indices = subcarriers.indices().segment(first, count);
+    result.samples = samples.middleCols(first, count);
+    result.subcarriers = Axis(indices.array() - indices[0]);
+    result.first_hz = frequency_hz(first);
+    return result;
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common/linalg.h"
+
+#include "common/products.h"
+
+#include <Eigen/Eigenvalues>
+
+#include <limits>
+#include <stdexcept>
+
+namespace gr::fddmimo {
+namespace {
+
+bool invert_loaded(const MatrixXcd& matrix, double load, MatrixXcd& inverse)
+{
+    inverse = matrix;
+    inverse.diagonal().array() += load;
+    return simd::kernels().invert_positive(reals(inverse.data()), inverse.rows());
+}
+
+} // namespace
+
+Cholesky::Cholesky(MatrixXd matrix)
+    : factor_(std::move(matrix)), exists_(simd::kernels().cholesky(factor_.data(), factor_.rows()))
+{
+}
+
+VectorXd Cholesky::solve(VectorXd right) const
+{
+    factor_.triangularView<Eigen::Lower>().solveInPlace(right);
+    factor_.triangularView<Eigen::Lower>().transpose().solveInPlace(right);
+    return right;
+}
+
+MatrixXd Cholesky::inverse() const
+{
+    const Index size = factor_.rows();
+    const simd::Kernels& loops = simd::kernels();
+    MatrixXd root = MatrixXd::Identity(size, size); // becomes the factor's inverse, transposed
+    for (Index j = 0; j < size; ++j) {
+        for (Index k = 0; k < j; ++k)
+            loops.add_scaled(-factor_(j, k), &root(0, k), &root(0, j), k + 1);
+        root.col(j) /= factor_(j, j);
+    }
+    MatrixXd inverse(size, size);
+    root.transposeInPlace();
+    for (Index j = 0; j < size; ++j)
+        for (Index i = j; i < size; ++i)
+            inverse(i, j) = inverse(j, i) = loops.dot(&root(i, i), &root(i, j), size - i);
+    return inverse;
+}
+
+MatrixXcd invert_positive(const MatrixXcd& matrix)
+{
+    const double trace = std::max(matrix.trace().real(), 1e-200);
+    MatrixXcd inverse;
+    for (const double load : {0.0, 1e-14, 1e-10, 1e-5})
+        if (invert_loaded(matrix, load * trace, inverse))
+            return inverse;
+    throw std::runtime_error("a matrix that should be positive semidefinite is not");
+}
+
+Eigenpairs hermitian_eigenpairs(const MatrixXcd& matrix)
+{
+    const Eigen::SelfAdjointEigenSolver<MatrixXcd> solver(matrix);
+    return {solver.eigenvalues(), solver.eigenvectors()};
+}
+
+bool is_semidefinite(const MatrixXcd& matrix, double tolerance)
+{
+    const double load = std::max(tolerance, 1e-200);
+    MatrixXcd inverse;
+    return (matrix - matrix.adjoint()).norm() <= load && invert_loaded(matrix, load, inverse);
+}
+
+} // namespace gr::fddmimo

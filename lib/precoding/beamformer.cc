@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "precoding/beamformer.h"
+
+#include "common/products.h"
+#include "common/require.h"
+
+namespace gr::fddmimo {
+
+Beamformer::Beamformer(const Cell& cell) : cell_(cell)
+{
+    cell.validate();
+    // A chirp across the array has a flat pattern but for its ripples, and those are swept past
+    // every direction a few times across the band.
+    const int antennas = cell.num_antennas, subcarriers = cell.num_subcarriers();
+    const double sweeps = std::min(4, antennas);
+    broadcast_weights_.resize(subcarriers, antennas);
+    for (int n = 0; n < antennas; ++n)
+        for (int m = 0; m < subcarriers; ++m)
+            broadcast_weights_(m, n) = Sample(
+                phasor(pi * n * (n + antennas % 2 - 2 * sweeps * m / subcarriers) / antennas) /
+                std::sqrt(antennas));
+}
+
+void Beamformer::set_weights(const std::vector<MatrixXcd>& weights)
+{
+    require(!weights.empty(), "the message has no weights");
+    require(static_cast<int>(weights.size()) == cell_.num_subbands &&
+                weights[0].rows() == cell_.num_antennas &&
+                weights[0].cols() == cell_.num_devices + 1,
+            "weights must have shape [", cell_.num_subbands, ", ", cell_.num_antennas, ", ",
+            cell_.num_devices + 1, "], not [", weights.size(), ", ", weights[0].rows(), ", ",
+            weights[0].cols(), "]");
+    double power = 0;
+    for (const MatrixXcd& subband : weights)
+        power += subband.squaredNorm() / weights.size();
+    require(power <= 1 + 1e-5, "the weights' mean power must be at most 1, not ", power);
+    weights_.clear();
+    for (const MatrixXcd& subband : weights)
+        weights_.push_back(subband.transpose().cast<Sample>());
+}
+
+void Beamformer::precode(const Sample* const* streams, Sample* const* antennas) const
+{
+    if (weights_.empty())
+        return broadcast(streams[0], antennas);
+    const int first = cell_.first_bin(), end = first + cell_.num_subcarriers();
+    for (int n = 0; n < cell_.num_antennas; ++n) {
+        std::fill_n(antennas[n], first, Sample());
+        std::fill_n(antennas[n] + end, first, Sample());
+    }
+    for (int s = 0; s < cell_.num_subbands; ++s)
+        simd::kernels().mix(reals(weights_[s].data()),
+                            reinterpret_cast<const float* const*>(streams), cell_.num_devices + 1,
+                            reinterpret_cast<float* const*>(antennas), cell_.num_antennas,
+                            first + cell_.subband_start(s), first + cell_.subband_start(s + 1));
+}
+
+void Beamformer::broadcast(const Sample* stream, Sample* const* antennas) const
+{
+    const int first = cell_.first_bin();
+    for (int n = 0; n < cell_.num_antennas; ++n) {
+        std::fill_n(antennas[n], cell_.fft_size(), Sample());
+        simd::kernels().add_modulated(reals(stream + first), reals(&broadcast_weights_(0, n)),
+                                      reals(antennas[n] + first), cell_.num_subcarriers());
+    }
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// From each device's private and common rates to one fair level.
+#pragma once
+
+#include "common/numeric.h"
+
+namespace gr::fddmimo {
+
+/// One number for each device's private stream, and one for its view of the common stream: rates,
+/// or the slopes of something by those rates.
+struct PerStream {
+    VectorXd own, common;
+};
+
+/// The highest level at which the common rate can lift every device to level · weight.
+double water_level(const VectorXd& private_rates, double common_rate, const VectorXd& weights);
+
+/// Shares the common rate so that the weakest devices reach that level:
+/// share = max(level · weight - private_rate, 0).
+VectorXd share_common_rate(const VectorXd& private_rates, double common_rate,
+                           const VectorXd& weights);
+
+/// exp(-value / softness), normalised: the slopes of the LogSumExp minimum.
+VectorXd soft_min_slopes(const VectorXd& values, double softness);
+
+/// The water level with its corners rounded over `softness`, so that it has slopes.
+double smooth_level(const PerStream& rates, const VectorXd& weights, double softness,
+                    PerStream& slopes);
+
+} // namespace gr::fddmimo

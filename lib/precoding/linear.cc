@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "precoding/linear.h"
+
+#include "common/linalg.h"
+#include "common/products.h"
+
+namespace gr::fddmimo {
+namespace {
+
+template <typename PrivateBeams>
+MatrixXcd without_common_stream(const Problem& problem, PrivateBeams private_beams)
+{
+    const Index streams = problem.num_streams();
+    MatrixXcd beams = MatrixXcd::Zero(problem.num_antennas(), problem.num_subbands() * streams);
+    for (Index s = 0; s < problem.num_subbands(); ++s)
+        beams.middleCols(s * streams + 1, streams - 1) =
+            MatrixXcd(private_beams(problem.subbands[s].channels)).normalized();
+    return beams;
+}
+
+MatrixXcd moment_of(const Problem& problem, Index subband, Index device)
+{
+    MatrixXcd moment = MatrixXcd::Zero(problem.num_antennas(), problem.num_antennas());
+    problem.add_moment(subband, device, 1, 1, moment);
+    return moment;
+}
+
+/// Close to the top eigenvector of a positive semidefinite matrix.
+VectorXcd leading_direction(const MatrixXcd& moment)
+{
+    // Equal diagonals are common, and rounding must not decide between them.
+    const VectorXd tilt = VectorXd::LinSpaced(moment.rows(), 1.01, 1);
+    Index column = 0;
+    moment.diagonal().real().cwiseProduct(tilt).maxCoeff(&column);
+    VectorXcd direction = moment.col(column).normalized();
+    for (int pass = 0; pass < 2; ++pass)
+        direction = product(moment, plain(direction)).normalized();
+    return direction;
+}
+
+} // namespace
+
+MatrixXcd maximum_ratio_beams(const Problem& problem, const VectorXd& snr)
+{
+    const VectorXd unscale = snr.cwiseSqrt().cwiseInverse();
+    return without_common_stream(problem, [&](const MatrixXcd& channels) {
+        return MatrixXcd(channels * unscale.asDiagonal());
+    });
+}
+
+MatrixXcd zero_forcing_beams(const Problem& problem, const VectorXd& snr)
+{
+    const VectorXd rescale = snr.cwiseSqrt();
+    return without_common_stream(problem, [&](const MatrixXcd& channels) {
+        MatrixXcd gram = adjoint_product(channels, channels);
+        gram.diagonal().array() += 1;
+        return MatrixXcd(product(channels, plain(invert_positive(gram))) * rescale.asDiagonal());
+    });
+}
+
+MatrixXcd strongest_beams(const Problem& problem)
+{
+    const Index streams = problem.num_streams();
+    MatrixXcd beams = MatrixXcd::Zero(problem.num_antennas(), problem.num_subbands() * streams);
+    for (Index s = 0; s < problem.num_subbands(); ++s) {
+        auto privates = beams.middleCols(s * streams + 1, streams - 1);
+        for (Index k = 0; k < problem.num_devices(); ++k) {
+            privates.col(k) = leading_direction(moment_of(problem, s, k));
+        }
+        // Each in phase with the direction that they most share, so that little cancels.
+        const VectorXcd shared = leading_direction(product(privates, adjoint(privates)));
+        for (const auto& beam : privates.colwise())
+            beams.col(s * streams) += beam * phasor(std::arg(beam.dot(shared)));
+    }
+    return beams;
+}
+
+void reduce_leakage(const Problem& problem, MatrixXcd& beams)
+{
+    const Index devices = problem.num_devices();
+    std::vector<MatrixXcd> moments(devices);
+    for (Index s = 0; s < problem.num_subbands(); ++s) {
+        MatrixXcd all =
+            devices * MatrixXcd::Identity(problem.num_antennas(), problem.num_antennas());
+        for (Index k = 0; k < devices; ++k)
+            all += moments[k] = moment_of(problem, s, k);
+        for (Index k = 0; k < devices; ++k) {
+            const MatrixXcd inverse = invert_positive(all - moments[k]);
+            auto beam = beams.col(s * problem.num_streams() + k + 1);
+            for (int pass = 0; pass < 3; ++pass)
+                beam = product(inverse, plain(product(moments[k], plain(beam)))).normalized();
+        }
+    }
+}
+
+void split_power(const Problem& problem, double common_power, MatrixXcd& beams)
+{
+    const double private_power = (1 - common_power) / problem.num_devices();
+    for (Index beam = 0; beam < beams.cols(); ++beam)
+        beams.col(beam) = beams.col(beam).normalized() *
+                          std::sqrt(beam % problem.num_streams() ? private_power : common_power);
+}
+
+} // namespace gr::fddmimo

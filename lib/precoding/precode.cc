@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The methods by name, and the way between a caller's devices and the solvers' served ones.
+#include "common/require.h"
+#include "precoding/gpi.h"
+#include "precoding/linear.h"
+#include "precoding/robust.h"
+
+#include <gnuradio/fddmimo/limits.h>
+
+#include <numeric>
+
+namespace gr::fddmimo {
+namespace {
+
+using Weights = std::vector<MatrixXcd>;
+using Devices = std::vector<int>;
+
+constexpr const char* methods[] = {"robust",    "gpi", "gpi-printed", "gpi-no-ecm",
+                                   "gpi-no-rs", "rzf", "mrt"};
+
+/// Those marked as served, less any whose channel is known to be zero: no beam can reach it.
+Devices served_devices(const Downlink& downlink)
+{
+    Devices served;
+    for (int k = 0; k < downlink.channel[0].rows(); ++k) {
+        bool reachable = false;
+        for (std::size_t s = 0; s < downlink.channel.size() && !reachable; ++s)
+            reachable = !downlink.channel[s].row(k).isZero(0) ||
+                        (!downlink.covariance.empty() && !downlink.covariance[s][k].isZero(0));
+        if (reachable && (downlink.served.size() == 0 || downlink.served[k]))
+            served.push_back(k);
+    }
+    return served;
+}
+
+Devices streams_of(const Devices& served)
+{
+    Devices streams{0};
+    for (const int device : served)
+        streams.push_back(device + 1);
+    return streams;
+}
+
+bool has_shape(const Weights& weights, std::size_t subbands, Index antennas, Index devices)
+{
+    return weights.size() == subbands &&
+           std::all_of(weights.begin(), weights.end(), [&](const MatrixXcd& subband) {
+               return subband.rows() == antennas && subband.cols() == devices + 1 &&
+                      subband.squaredNorm() < 1e100;
+           });
+}
+
+void require_shape(const Weights& weights, std::size_t subbands, Index antennas, Index devices)
+{
+    require(has_shape(weights, subbands, antennas, devices),
+            "weights must be finite, with shape [subband, antenna, stream] = [", subbands, ", ",
+            antennas, ", ", devices + 1, "]");
+}
+
+MatrixXcd gather(const Weights& weights, const Devices& served)
+{
+    const Devices streams = streams_of(served);
+    MatrixXcd beams(weights[0].rows(), weights.size() * streams.size());
+    for (std::size_t s = 0; s < weights.size(); ++s)
+        beams.middleCols(s * streams.size(), streams.size()) = weights[s](Eigen::all, streams);
+    return beams;
+}
+
+Weights scatter(const MatrixXcd& beams, const Devices& served, Index num_devices)
+{
+    const Devices streams = streams_of(served);
+    Weights weights(beams.cols() / streams.size(), MatrixXcd::Zero(beams.rows(), num_devices + 1));
+    for (std::size_t s = 0; s < weights.size(); ++s)
+        weights[s](Eigen::all, streams) = beams.middleCols(s * streams.size(), streams.size());
+    return weights;
+}
+
+Rates in_bits(const PerStream& nats, const VectorXd& rate_weights, const Devices& served,
+              Index num_devices)
+{
+    const VectorXd own = nats.own.cwiseMax(0) / ln2;
+    Rates rates;
+    rates.common_rate = std::max(0.0, nats.common.minCoeff() / ln2);
+    rates.private_rate = rates.common_share = VectorXd::Zero(num_devices);
+    rates.private_rate(served) = own;
+    rates.common_share(served) = share_common_rate(own, rates.common_rate, rate_weights);
+    rates.rate = rates.private_rate + rates.common_share;
+    rates.min_rate = rates.rate(served).minCoeff();
+    return rates;
+}
+
+Rates predict(const Problem& problem, const PrecoderConfig& config, const MatrixXcd& beams,
+              const Devices& served, Index num_devices)
+{
+    RateModel model(problem, config.method == "robust" ? OwnError::signal : OwnError::noise);
+    return in_bits(model.evaluate_as_sent(beams), problem.rate_weights, served, num_devices);
+}
+
+/// With nobody to aim at, one antenna sends the common stream in all directions.
+Precoding broadcast(const Downlink& downlink, const PrecoderConfig& config)
+{
+    const Index devices = downlink.channel[0].rows();
+    Precoding result;
+    result.private_rate = result.common_share = result.rate = VectorXd::Zero(devices);
+    MatrixXcd weights = MatrixXcd::Zero(downlink.channel[0].cols(), devices + 1);
+    weights(0, 0) = std::sqrt(config.max_antenna_power.value_or(1));
+    result.weights.assign(downlink.channel.size(), weights);
+    return result;
+}
+
+std::optional<WarmStart> warm_start(const Precoding* previous, const Problem& problem,
+                                    const Devices& served, Index num_devices)
+{
+    if (!previous || previous->rate.size() != num_devices ||
+        !has_shape(previous->weights, problem.subbands.size(), problem.num_antennas(), num_devices))
+        return std::nullopt;
+    const double level =
+        previous->rate(served).cwiseQuotient(problem.rate_weights).minCoeff() * ln2;
+    if (!(level > 0))
+        return std::nullopt;
+    return WarmStart{gather(previous->weights, served), level};
+}
+
+} // namespace
+
+void PrecoderConfig::validate() const
+{
+    require(std::find(std::begin(methods), std::end(methods), method) != std::end(methods),
+            "method must be robust, gpi, gpi-printed, gpi-no-ecm, gpi-no-rs, rzf or mrt, not '",
+            method, "'");
+    require(snr_db.size() > 0, "snr_db needs a value");
+    for (const double value : snr_db)
+        require_between("snr_db", value, -300, 300);
+    for (const double value : rate_weights)
+        require_between("rate_weights", value, 1e-6, 1e6);
+    if (max_antenna_power)
+        require_between("max_antenna_power", *max_antenna_power, 1e-6, 1);
+    if (max_iterations)
+        require_between("max_iterations", *max_iterations, 0, 1e9);
+    if (time_limit_s)
+        require_between("time_limit_s", *time_limit_s, 0, 1e6);
+}
+
+std::string PrecoderConfig::downlink_model() const
+{
+    return method == "robust" ? "robust" : "paper";
+}
+
+Precoding precode(const Downlink& downlink, const PrecoderConfig& config, const Precoding* previous)
+{
+    Budget budget(config);
+    config.validate();
+    downlink.validate();
+    const Index num_devices = downlink.channel[0].rows();
+    const VectorXd snr = per_device("snr_db", config.snr_db, num_devices).unaryExpr(&from_db);
+    const Devices served = served_devices(downlink);
+    if (served.empty())
+        return broadcast(downlink, config);
+
+    const std::string& method = config.method;
+    const Problem problem(downlink, config, served, method != "gpi-no-ecm");
+    MatrixXcd beams;
+    if (method == "robust")
+        beams = robust_beams(problem, warm_start(previous, problem, served, num_devices), budget);
+    else if (method == "mrt")
+        beams = maximum_ratio_beams(problem, snr(served));
+    else if (method == "rzf")
+        beams = zero_forcing_beams(problem, snr(served));
+    else
+        beams = gpi_beams(problem,
+                          method == "gpi-printed" ? GpiVariant::printed
+                          : method == "gpi-no-rs" ? GpiVariant::private_only
+                                                  : GpiVariant::converging,
+                          budget);
+    problem.scale_to_limit(beams);
+    return {predict(problem, config, beams, served, num_devices),
+            scatter(beams, served, num_devices), budget.used()};
+}
+
+Precoding predict_rates(const Downlink& downlink, Weights weights, const PrecoderConfig& config)
+{
+    config.validate();
+    downlink.validate();
+    const Index num_devices = downlink.channel[0].rows();
+    require_shape(weights, downlink.channel.size(), downlink.channel[0].cols(), num_devices);
+    const Devices served = served_devices(downlink);
+    if (served.empty())
+        return broadcast(downlink, config);
+    const Problem problem(downlink, config, served, config.method != "gpi-no-ecm");
+    MatrixXcd beams = gather(weights, served), fullest = beams;
+    problem.scale_to_limit(fullest);
+    if (fullest.squaredNorm() < beams.squaredNorm())
+        beams = fullest;
+    return {predict(problem, config, beams, served, num_devices),
+            scatter(beams, served, num_devices)};
+}
+
+Rates achieved_rates(const std::vector<MatrixXcd>& channel, const Weights& weights,
+                     const PrecoderConfig& config)
+{
+    config.validate();
+    require_between("the number of frequencies", channel.size(), 1, limits::subcarriers);
+    require(!weights.empty() && channel.size() >= weights.size(), "the channel has ",
+            channel.size(), " frequencies, for ", weights.size(), " subbands of weights");
+    const Index num_devices = channel[0].rows();
+    require_shape(weights, weights.size(), channel[0].cols(), num_devices);
+    Weights per_frequency;
+    for (std::size_t f = 0; f < channel.size(); ++f) {
+        Downlink{{channel[f]}, {}, {}}.validate();
+        require(channel[f].size() == channel[0].size() && channel[f].rows() == num_devices,
+                "the channel's frequencies differ in shape");
+        per_frequency.push_back(weights[(2 * f + 1) * weights.size() / (2 * channel.size())]);
+    }
+    Devices all(num_devices);
+    std::iota(all.begin(), all.end(), 0);
+    return predict(Problem({channel, {}, {}}, config, all, false), config,
+                   gather(per_frequency, all), all, num_devices);
+}
+
+} // namespace gr::fddmimo

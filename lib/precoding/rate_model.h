@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "precoding/fairness.h"
+#include "precoding/problem.h"
+
+namespace gr::fddmimo {
+
+/// What a device makes of the channel error in its own stream.
+enum class OwnError {
+    noise, ///< the paper's lower bound
+    signal ///< a device with pilots measures its beam, and sees only fading
+};
+
+/// Predicted rates in nats, averaged over subbands, with their derivatives. Noise counts in
+/// proportion to the beams' power, so their scale never matters and needs no constraint.
+class RateModel {
+public:
+    RateModel(const Problem& problem, OwnError own_error);
+
+    const Problem& problem() const { return problem_; }
+
+    /// The other functions refer to the beams last evaluated.
+    const PerStream& evaluate(const MatrixXcd& beams);
+    /// The rates of the beams at the power that they have.
+    const PerStream& evaluate_as_sent(const MatrixXcd& beams);
+
+    /// The derivative of Σ slopes · rates by the conjugate beams.
+    void gradient(const MatrixXcd& beams, const PerStream& slopes, MatrixXcd& out) const;
+
+    /// Inverts the paper's matrix Y for each beam: its price in interference and power. The
+    /// generalised power iteration (GPI) is beams + Y⁻¹ · gradient.
+    void update_prices(const PerStream& slopes);
+    void divide_by_prices(const MatrixXcd& direction, MatrixXcd& out) const;
+
+    /// How closely the smooth measure of power follows the most loaded antenna.
+    void set_limit_sharpness(double exponent) { limit_sharpness_ = exponent; }
+
+private:
+    /// E log of a received power, and its slopes by that power's mean and variance.
+    struct LogPower {
+        double by_mean, by_variance;
+    };
+    /// What a device hears: all streams, the private ones, and what is left when it decodes each.
+    struct Reception {
+        LogPower all, privates, against_common, against_own;
+    };
+
+    void measure_power(const MatrixXcd& beams);
+    const PerStream& receive_all(const MatrixXcd& beams);
+    void receive(Index subband, Index device);
+
+    const Problem& problem_;
+    const OwnError own_error_;
+    double limit_sharpness_ = 20;
+    double power_ = 1;
+    VectorXd power_slopes_; ///< by each antenna's power
+    PerStream rates_;
+    MatrixXcd amplitudes_;  ///< h^H f: [device, beam]
+    MatrixXcd spreads_;     ///< Φ f: [device and antenna, beam]
+    MatrixXd error_powers_; ///< f^H Φ f: [device, beam]
+    std::vector<Reception> receptions_;
+    std::vector<MatrixXcd> inverse_prices_;
+};
+
+} // namespace gr::fddmimo

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "precoding/robust.h"
+
+#include "common/products.h"
+#include "precoding/ascent.h"
+#include "precoding/linear.h"
+
+namespace gr::fddmimo {
+namespace {
+
+/// The mean part of a device's channel power that lies in the error.
+double error_fraction(const Problem& problem)
+{
+    const Index antennas = problem.num_antennas();
+    double sum = 0;
+    for (Index k = 0; problem.has_covariance() && k < problem.num_devices(); ++k) {
+        double error = 0, known = 1e-300;
+        for (const Problem::Subband& subband : problem.subbands) {
+            error += subband.covariances.middleRows(k * antennas, antennas).trace().real();
+            known += subband.channels.col(k).squaredNorm();
+        }
+        sum += error / (error + known);
+    }
+    return sum / problem.num_devices();
+}
+
+} // namespace
+
+MatrixXcd robust_beams(const Problem& problem, const std::optional<WarmStart>& warm, Budget& budget)
+{
+    // True rates scatter about the predicted ones, so any device may turn out the weakest. A
+    // minimum as soft as that scatter does better on average than the exact one.
+    const double scatter =
+        std::min(0.6, 1.3 * std::sqrt(error_fraction(problem) / std::sqrt(problem.num_subbands())));
+    AscentStage stage =
+        scatter > fine_ascent.softness ? AscentStage{scatter, 2e-3, 100} : fine_ascent;
+    RateModel model(problem, OwnError::signal);
+    MatrixXcd beams;
+    if (const double kept = warm ? exact_level(model, warm->beams) / warm->level : 0; kept > 0.7) {
+        beams = warm->beams;
+        // What changed is then mostly the sounding's noise, which further steps would only chase.
+        if (kept > 0.9 && scatter > coarse_ascent.softness)
+            stage.max_steps = 3;
+    } else {
+        beams = strongest_beams(problem);
+        reduce_leakage(problem, beams);
+        split_power(problem, 0.5, beams);
+        if (scatter < coarse_ascent.softness)
+            ascend(model, beams, coarse_ascent, budget);
+    }
+    ascend(model, beams, stage, budget);
+    return beams;
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The inner loops. `target.cc` is compiled once for each instruction set, and one set is picked at
+// run time. Those files include no Eigen and call no inline library function: the linker could
+// keep the AVX-512 copy of such a function for everyone.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::fddmimo::simd {
+
+using Size = std::ptrdiff_t;
+
+/// A column-major matrix of complex numbers, stored as (re, im). Strides count complex numbers.
+template <typename Real>
+struct Columns {
+    Real* data;
+    Size stride;
+};
+
+/// A complex matrix that may be read transposed or conjugated.
+struct Factor {
+    const double* data;
+    Size rows, cols, row_stride, col_stride;
+    bool conjugate;
+};
+
+struct Kernels {
+    const char* name;
+    /// out = a · b, or out += a · b
+    void (*product)(Columns<const double> a, Size rows, const Factor& b, Columns<double> out,
+                    bool accumulate);
+    /// out = a^H · b
+    void (*adjoint_product)(Columns<const double> a, Columns<const double> b, Columns<double> out,
+                            Size rows, Size cols, Size depth);
+    /// Inverts a Hermitian matrix in place; false if it is not positive definite.
+    bool (*invert_positive)(double* matrix, Size size);
+    /// Replaces a real matrix's lower triangle by its Cholesky factor; false if there is none.
+    bool (*cholesky)(double* matrix, Size size);
+    double (*dot)(const double* a, const double* b, Size size);
+    /// out += scale · a, on real numbers
+    void (*add_scaled)(double scale, const double* a, double* out, Size size);
+    /// Given out[0], fills out[n] = out[0] · step^n, on complex numbers.
+    void (*ramp)(double step_re, double step_im, double* out, Size size);
+    /// out = a · b, entry by entry, on real numbers
+    void (*multiply)(const double* a, const double* b, double* out, Size size);
+    /// out[o][i] = Σ_k weights[o · inputs + k] · in[k][i] for i from `first` to `end`, on complex
+    /// floats
+    void (*mix)(const float* weights, const float* const* in, Size inputs, float* const* out,
+                Size outputs, Size first, Size end);
+    /// out += a · b, entry by entry, on complex floats
+    void (*add_modulated)(const float* a, const float* b, float* out, Size size);
+};
+
+extern const Kernels portable, avx2, avx512;
+
+/// The widest set that this CPU runs, or the one that $FDDMIMO_SIMD names.
+const Kernels& kernels();
+
+} // namespace gr::fddmimo::simd

@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Small dense matrices in double precision, for `target.cc` alone.
+#pragma once
+
+#include "simd/vectors.h"
+
+namespace gr::fddmimo::simd {
+namespace {
+
+template <typename Real>
+Real* at(Columns<Real> matrix, Size row, Size col)
+{
+    return matrix.data + 2 * (col * matrix.stride + row);
+}
+
+struct Product {
+    Columns<const double> a;
+    Size rows;
+    Factor b;
+    Columns<double> out;
+    bool accumulate;
+
+    template <typename V, int height, int width>
+    void tile(Size row, Size col) const
+    {
+        V by_real[height][width] = {}, by_imag[height][width] = {};
+        for (Size k = 0; k < b.rows; ++k)
+#pragma GCC unroll 4
+            for (int j = 0; j < width; ++j) {
+                const double* right = b.data + 2 * (k * b.row_stride + (col + j) * b.col_stride);
+#pragma GCC unroll 4
+                for (int i = 0; i < height; ++i) {
+                    const V left = load<V>(at(a, row, k) + i * lanes<V>);
+                    by_real[i][j] += left * right[0];
+                    by_imag[i][j] += left * right[1];
+                }
+            }
+        const double sign = b.conjugate ? -1 : 1;
+#pragma GCC unroll 4
+        for (int j = 0; j < width; ++j)
+#pragma GCC unroll 4
+            for (int i = 0; i < height; ++i) {
+                double* to = at(out, row, col + j) + i * lanes<V>;
+                const V sum = by_real[i][j] + sign * times_j(by_imag[i][j]);
+                store(to, accumulate ? load<V>(to) + sum : sum);
+            }
+    }
+
+    template <int width, int bytes = widest, int height = 3>
+    void strip(Size row, Size col) const
+    {
+        for (; row + height * bytes / 16 <= rows; row += height * bytes / 16)
+            tile<Vector<double, bytes>, height, width>(row, col);
+        if (row == rows)
+            return;
+        if constexpr (height > 1)
+            strip<width, bytes, height - 1>(row, col);
+        else if constexpr (bytes > 16)
+            strip<width, bytes / 2, 1>(row, col);
+    }
+
+    // As many sums at once as the registers hold.
+    template <int width = widest == 64 ? 4 : 2>
+    void run(Size col) const
+    {
+        for (; col + width <= b.cols; col += width)
+            strip<width>(0, col);
+        if constexpr (width > 1)
+            run<width - 1>(col);
+    }
+};
+
+void product(Columns<const double> a, Size rows, const Factor& b, Columns<double> out,
+             bool accumulate)
+{
+    Product{a, rows, b, out, accumulate}.run(0);
+}
+
+struct AdjointProduct {
+    Columns<const double> a, b;
+    Columns<double> out;
+    Size rows, cols, depth;
+
+    template <int height, int width>
+    void tile(Size row, Size col) const
+    {
+        using V = Vector<double>;
+        using One = Vector<double, 16>;
+        V straight[height][width] = {}, crossed[height][width] = {};
+        Size whole = 0;
+        for (; whole + lanes<V> / 2 <= depth; whole += lanes<V> / 2)
+#pragma GCC unroll 4
+            for (int j = 0; j < width; ++j) {
+                const V right = load<V>(at(b, whole, col + j));
+#pragma GCC unroll 4
+                for (int i = 0; i < height; ++i) {
+                    straight[i][j] += load<V>(at(a, whole, row + i)) * right;
+                    crossed[i][j] += load<V>(at(a, whole, row + i)) * swap_parts(right);
+                }
+            }
+#pragma GCC unroll 4
+        for (int j = 0; j < width; ++j)
+#pragma GCC unroll 4
+            for (int i = 0; i < height; ++i) {
+                One re = sum_parts(straight[i][j]), im = sum_parts(crossed[i][j]);
+                for (Size k = whole; k < depth; ++k) {
+                    re += load<One>(at(a, k, row + i)) * load<One>(at(b, k, col + j));
+                    im += load<One>(at(a, k, row + i)) * swap_parts(load<One>(at(b, k, col + j)));
+                }
+                store(at(out, row + i, col + j), One{re[0] + re[1], im[0] - im[1]});
+            }
+    }
+
+    template <int width>
+    void strip(Size col) const
+    {
+        Size row = 0;
+        for (; row + 2 <= rows; row += 2)
+            tile<2, width>(row, col);
+        if (row < rows)
+            tile<1, width>(row, col);
+    }
+
+    template <int width = widest == 64 ? 3 : 2>
+    void run(Size col) const
+    {
+        for (; col + width <= cols; col += width)
+            strip<width>(col);
+        if constexpr (width > 1)
+            run<width - 1>(col);
+    }
+};
+
+void adjoint_product(Columns<const double> a, Columns<const double> b, Columns<double> out,
+                     Size rows, Size cols, Size depth)
+{
+    AdjointProduct{a, b, out, rows, cols, depth}.run(0);
+}
+
+/// Gauss-Jordan elimination, which needs no pivoting on a positive definite matrix. A pivot's
+/// imaginary part is only rounding error, but dropping it makes the later errors grow.
+bool invert_positive(double* matrix, Size size)
+{
+    using One = Vector<double, 16>;
+    for (Size k = 0; k < size; ++k) {
+        double* pivots = matrix + 2 * size * k;
+        const One pivot = load<One>(pivots + 2 * k);
+        if (!(pivot[0] > 0))
+            return false;
+        const double tilt = pivot[1] / pivot[0];
+        const One inverse = One{1, -tilt} / (pivot[0] + tilt * pivot[1]);
+        for_complex(0, 2 * size, [&](auto zero, Size i) {
+            const auto entry = load<decltype(zero)>(pivots + i);
+            store(pivots + i, -entry * inverse[0] - times_j(entry) * inverse[1]);
+        });
+        for (Size j = 0; j < size; ++j) {
+            if (j == k)
+                continue;
+            double* column = matrix + 2 * size * j;
+            const One factor = load<One>(column + 2 * k);
+            for_complex(0, 2 * size, [&](auto zero, Size i) {
+                using V = decltype(zero);
+                const V entry = load<V>(pivots + i);
+                store(column + i,
+                      load<V>(column + i) + entry * factor[0] + times_j(entry) * factor[1]);
+            });
+            store(column + 2 * k, factor * inverse[0] + times_j(factor) * inverse[1]);
+        }
+        store(pivots + 2 * k, inverse);
+    }
+    return true;
+}
+
+/// column[first ...] -= the finished columns, each times its entry in row `done`.
+template <int bytes = widest, int height = 4>
+void subtract_finished(double* matrix, Size size, Size done, Size first)
+{
+    using V = Vector<double, bytes>;
+    double* column = matrix + done * size;
+    for (; first + height * lanes<V> <= size; first += height * lanes<V>) {
+        V sums[height] = {};
+        for (Size k = 0; k < done; ++k)
+#pragma GCC unroll 4
+            for (int i = 0; i < height; ++i)
+                sums[i] +=
+                    load<V>(matrix + k * size + first + i * lanes<V>) * matrix[k * size + done];
+#pragma GCC unroll 4
+        for (int i = 0; i < height; ++i)
+            store(column + first + i * lanes<V>, load<V>(column + first + i * lanes<V>) - sums[i]);
+    }
+    if constexpr (height > 1)
+        subtract_finished<bytes, height / 2>(matrix, size, done, first);
+    else if constexpr (bytes > 8)
+        subtract_finished<bytes / 2, 1>(matrix, size, done, first);
+}
+
+bool cholesky(double* matrix, Size size)
+{
+    constexpr Size width = lanes<Vector<double>>;
+    for (Size j = 0; j < size; ++j) {
+        // Starting a little above the diagonal keeps whole vectors; those entries are never used.
+        const Size aligned = size - (size - j + width - 1) / width * width;
+        const Size first = aligned < 0 ? 0 : aligned;
+        subtract_finished(matrix, size, j, first);
+        double* column = matrix + j * size;
+        if (!(column[j] > 0))
+            return false;
+        const double inverse = 1 / __builtin_sqrt(column[j]);
+        for (Size i = first; i < size; ++i)
+            column[i] *= i < j ? 0 : inverse;
+    }
+    return true;
+}
+
+double dot(const double* a, const double* b, Size size)
+{
+    using V = Vector<double>;
+    V sums[4] = {};
+    Size i = 0;
+    for (; i + 4 * lanes<V> <= size; i += 4 * lanes<V>)
+#pragma GCC unroll 4
+        for (int j = 0; j < 4; ++j)
+            sums[j] += load<V>(a + i + j * lanes<V>) * load<V>(b + i + j * lanes<V>);
+    for (; i + lanes<V> <= size; i += lanes<V>)
+        sums[0] += load<V>(a + i) * load<V>(b + i);
+    const auto parts = sum_parts((sums[0] + sums[1]) + (sums[2] + sums[3]));
+    double sum = parts[0] + parts[1];
+    for (; i < size; ++i)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+void add_scaled(double scale, const double* __restrict a, double* __restrict out, Size size)
+{
+    for (Size i = 0; i < size; ++i)
+        out[i] += scale * a[i];
+}
+
+/// Doubles the filled length at each step, so rounding errors grow only with its logarithm.
+void ramp(double re, double im, double* out, Size size)
+{
+    for (Size filled = 1; filled < size; filled *= 2) {
+        const Size count = size - filled < filled ? size - filled : filled;
+        for_complex(0, 2 * count, [&](auto zero, Size i) {
+            const auto earlier = load<decltype(zero)>(out + i);
+            store(out + 2 * filled + i, earlier * re + times_j(earlier) * im);
+        });
+        const double squared_re = re * re - im * im;
+        im = 2 * re * im;
+        re = squared_re;
+    }
+}
+
+void multiply(const double* __restrict a, const double* __restrict b, double* __restrict out,
+              Size size)
+{
+    for (Size i = 0; i < size; ++i)
+        out[i] = a[i] * b[i];
+}
+
+} // namespace
+} // namespace gr::fddmimo::simd

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Compiled once for each instruction set, which FDDMIMO_TARGET names.
+#include "simd/matrix_loops.h"
+#include "simd/sample_loops.h"
+
+#define FDDMIMO_QUOTE(name) #name
+#define FDDMIMO_NAME_OF(target) FDDMIMO_QUOTE(target)
+
+namespace gr::fddmimo::simd {
+
+const Kernels FDDMIMO_TARGET{FDDMIMO_NAME_OF(FDDMIMO_TARGET),
+                             product,
+                             adjoint_product,
+                             invert_positive,
+                             cholesky,
+                             dot,
+                             add_scaled,
+                             ramp,
+                             multiply,
+                             mix,
+                             add_modulated};
+
+} // namespace gr::fddmimo::simd

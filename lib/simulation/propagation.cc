@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "simulation/propagation.h"
+
+#include "common/fft.h"
+#include "common/products.h"
+#include "common/require.h"
+
+#include <gnuradio/fddmimo/limits.h>
+
+namespace gr::fddmimo {
+namespace {
+
+constexpr int pulse_reach = 12; // samples on each side
+constexpr int max_delay_samples = 1000;
+
+/// A sinc in a Kaiser window.
+double pulse(double offset)
+{
+    constexpr double beta = 9;
+    static const double peak = std::cyl_bessel_i(0, beta);
+    const double inside = 1 - square(offset / pulse_reach);
+    return inside > 0 ? sinc(offset) * std::cyl_bessel_i(0, beta * std::sqrt(inside)) / peak : 0;
+}
+
+} // namespace
+
+Propagation::Propagation(PropagationConfig config)
+    : config_(std::move(config)), noise_(config_.seed)
+{
+    require_between("the number of devices", config_.devices.size(), 1, limits::devices);
+    require_between("sample_rate_hz", config_.sample_rate_hz, 1, 1e10);
+    double earliest = 0, latest = 0;
+    for (const MovingPaths& paths : config_.devices) {
+        paths.validate();
+        require(paths.doppler_hz.size() == paths.gain.size() && paths.doppler_hz.allFinite(),
+                "each path needs a finite Doppler shift");
+        moving_ = moving_ || !paths.doppler_hz.isZero(0);
+        for (const double delay_s : paths.delay_s) {
+            const double longest_s = max_delay_samples / config_.sample_rate_hz;
+            require_between("delay_s", delay_s, -longest_s, longest_s);
+            earliest = std::min(earliest, delay_s * config_.sample_rate_hz);
+            latest = std::max(latest, delay_s * config_.sample_rate_hz);
+        }
+    }
+    latency_ = pulse_reach + static_cast<int>(std::ceil(-earliest));
+    num_taps_ = latency_ + static_cast<int>(latest) + pulse_reach + 1;
+    fft_size_ = next_power_of_two(std::max(512, 4 * num_taps_));
+
+    for (const MovingPaths& paths : config_.devices) {
+        MatrixXcd& pulses = pulses_.emplace_back(num_taps_, paths.gain.size());
+        MatrixXcd& steering = steering_.emplace_back(config_.num_antennas, paths.gain.size());
+        for (Index l = 0; l < paths.gain.size(); ++l) {
+            for (int tap = 0; tap < num_taps_; ++tap)
+                pulses(tap, l) = pulse(tap - latency_ - paths.delay_s[l] * config_.sample_rate_hz);
+            const Paths alone{VectorXd::Zero(1), paths.sin_angle.segment(l, 1),
+                              paths.gain.segment(l, 1)};
+            steering.col(l) = path_response(alone, config_.num_antennas, config_.antenna_spacing_m,
+                                            config_.carrier_hz, VectorXd::Zero(1));
+        }
+    }
+    set_noise_var(VectorXd(config_.noise_var));
+    history_.setZero(num_taps_ - 1, num_inputs());
+    spectra_.resize(fft_size_, num_inputs());
+    responses_.resize(fft_size_, num_devices() * config_.num_antennas);
+    update_responses(0);
+}
+
+void Propagation::set_noise_var(const VectorXd& noise_var)
+{
+    require(noise_var.size() == num_outputs(), "there are ", noise_var.size(),
+            " noise levels, for ", num_outputs(), " receivers");
+    for (const double value : noise_var)
+        require_between("noise_var", value, 0, 1e30);
+    config_.noise_var = noise_var;
+}
+
+void Propagation::update_responses(double time_s)
+{
+    ForwardFft fft(fft_size_);
+    fft.input.setZero();
+    for (int k = 0; k < num_devices(); ++k) {
+        const VectorXcd turns =
+            (two_pi * time_s * config_.devices[k].doppler_hz).unaryExpr(&phasor);
+        const MatrixXcd steering = steering_[k] * turns.asDiagonal();
+        const MatrixXcd taps = product(pulses_[k], transposed(steering)) / fft_size_;
+        for (int n = 0; n < config_.num_antennas; ++n) {
+            fft.input.head(num_taps_) = taps.col(n).cast<Sample>();
+            fft.execute();
+            responses_.col(k * config_.num_antennas + n) = fft.output;
+        }
+    }
+}
+
+void Propagation::step(const Sample* const* in, Sample* const* out)
+{
+    const int size = block_size();
+    if (moving_)
+        update_responses(((blocks_done_ + 0.5) * size - latency_) / config_.sample_rate_hz);
+    ++blocks_done_;
+
+    ForwardFft forward(fft_size_);
+    for (int i = 0; i < num_inputs(); ++i) {
+        forward.input << history_.col(i), Eigen::Map<const VectorXcf>(in[i], size);
+        history_.col(i) = forward.input.tail(history_.rows());
+        forward.execute();
+        spectra_.col(i) = forward.output;
+    }
+    InverseFft inverse(fft_size_);
+    for (int o = 0; o < num_outputs(); ++o) {
+        inverse.input.setZero();
+        for (int i = 0; i < num_inputs(); ++i) {
+            const int pair =
+                config_.toward_array ? i * config_.num_antennas + o : o * config_.num_antennas + i;
+            simd::kernels().add_modulated(reals(&spectra_(0, i)), reals(&responses_(0, pair)),
+                                          reals(inverse.input.data()), fft_size_);
+        }
+        inverse.execute();
+        std::copy_n(inverse.output.tail(size).data(), size, out[o]);
+        noise_.add(config_.noise_var[o], out[o], size);
+    }
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "simulation/noise.h"
+
+#include <gnuradio/fddmimo/paths.h>
+
+#include <vector>
+
+namespace gr::fddmimo {
+
+struct MovingPaths : Paths {
+    VectorXd doppler_hz;
+};
+
+/// One direction of a simulated cell.
+struct PropagationConfig {
+    std::vector<MovingPaths> devices;
+    bool toward_array = false;
+    int num_antennas = 0;
+    double antenna_spacing_m = 0;
+    double carrier_hz = 0;
+    double sample_rate_hz = 0;
+    VectorXd noise_var; ///< at each output
+    std::uint64_t seed = 0;
+};
+
+/// Applies paths to time samples by overlap-save filtering, and adds noise. Delays may be
+/// fractional or negative; they are exact over the middle three quarters of the sample rate.
+class Propagation {
+public:
+    explicit Propagation(PropagationConfig config);
+
+    int num_inputs() const { return config_.toward_array ? num_devices() : config_.num_antennas; }
+    int num_outputs() const { return config_.toward_array ? config_.num_antennas : num_devices(); }
+    /// The samples of each stream that one `step` takes and gives.
+    int block_size() const { return fft_size_ - num_taps_ + 1; }
+    /// How many samples later than the paths say the output comes, for the filters to be causal.
+    int latency() const { return latency_; }
+
+    void set_noise_var(const VectorXd& noise_var);
+    void step(const Sample* const* in, Sample* const* out);
+
+private:
+    int num_devices() const { return static_cast<int>(config_.devices.size()); }
+    void update_responses(double time_s);
+
+    PropagationConfig config_;
+    int latency_, num_taps_, fft_size_;
+    bool moving_ = false;
+    std::int64_t blocks_done_ = 0;
+    std::vector<MatrixXcd> pulses_, steering_; ///< [device](tap or antenna, path)
+    MatrixXcf responses_;                      ///< [bin, device · num_antennas + antenna]
+    MatrixXcf history_, spectra_;
+    Noise noise_;
+};
+
+} // namespace gr::fddmimo

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common/numeric.h"
+#include "common/require.h"
+#include "sounding/srs_tables.h"
+
+#include <gnuradio/fddmimo/cell.h>
+#include <gnuradio/fddmimo/limits.h>
+
+namespace gr::fddmimo {
+
+void Cell::validate() const
+{
+    require_between("num_antennas", num_antennas, 1, limits::antennas);
+    require_between("num_devices", num_devices, 1, limits::cell_devices);
+    require_carrier("uplink_hz", uplink_hz);
+    require_carrier("downlink_hz", downlink_hz);
+    require_spacing(spacing_m(), uplink_hz);
+    require(subcarrier_spacing_hz == 15e3 || subcarrier_spacing_hz == 30e3,
+            "subcarrier_spacing_hz must be 15e3 or 30e3, not ", subcarrier_spacing_hz);
+    require_between("num_prb", num_prb, 8, 275);
+    require_between("num_subbands", num_subbands, 1, num_prb);
+    require(srs_comb == 2 || srs_comb == 4, "srs_comb must be 2 or 4, not ", srs_comb);
+    require_between("srs_period_slots", srs_period_slots, 1, 2560);
+    require_between("lead_slots", lead_slots, 1, 64);
+    generate_srs(srs(0), 0);
+}
+
+double Cell::spacing_m() const
+{
+    return antenna_spacing_m.value_or(half_wavelength_m(uplink_hz));
+}
+
+int Cell::fft_size() const
+{
+    // A quarter of the bins stay empty, for the radio's filters.
+    return next_power_of_two(std::max(128.0, num_subcarriers() / 0.75));
+}
+
+int Cell::slots_per_frame() const
+{
+    return static_cast<int>(std::lround(10 * subcarrier_spacing_hz / 15e3));
+}
+
+int Cell::cyclic_prefix(int symbol) const
+{
+    // The first symbol of every half millisecond is longer.
+    const int symbols_per_half_ms = slots_per_frame() * symbols_per_slot / 20;
+    const int extra = symbol % symbols_per_half_ms == 0 ? 16 * slots_per_frame() / 10 : 0;
+    return (144 + extra) * fft_size() / 2048;
+}
+
+int Cell::symbol_start(int symbol) const
+{
+    int start = symbol * fft_size();
+    for (int earlier = 0; earlier < symbol; ++earlier)
+        start += cyclic_prefix(earlier);
+    return start;
+}
+
+double Cell::subcarrier_hz(int subcarrier) const
+{
+    return (subcarrier - num_subcarriers() / 2) * subcarrier_spacing_hz;
+}
+
+VectorXd Cell::freq_hz() const
+{
+    return VectorXd::LinSpaced(num_subcarriers(), subcarrier_hz(0),
+                               subcarrier_hz(num_subcarriers() - 1));
+}
+
+SrsConfig Cell::srs(int device) const
+{
+    require_between("device", device, 0, num_devices - 1);
+    SrsConfig config;
+    config.comb = srs_comb;
+    config.comb_offset = device % srs_comb;
+    const int devices_per_comb = (num_devices + srs_comb - 1) / srs_comb;
+    config.cyclic_shift = device / srs_comb * (num_cyclic_shifts(srs_comb) / devices_per_comb);
+    for (int row = 0; row < num_srs_bandwidth_configs; ++row)
+        if (srs_bandwidth_prb[row][0] <= num_prb)
+            config.bandwidth_config = row;
+    config.freq_shift = (num_prb - srs_bandwidth_prb[config.bandwidth_config][0]) / 2;
+    config.sequence_id = srs_sequence_id;
+    config.hopping = srs_hopping;
+    return config;
+}
+
+} // namespace gr::fddmimo

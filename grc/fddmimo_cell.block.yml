@@ -1,0 +1,116 @@
+id: variable_fddmimo_cell
+label: FDD MIMO Cell
+category: '[FDD MIMO]'
+flags: [show_id, python]
+
+parameters:
+-   id: num_antennas
+    label: Antennas
+    dtype: int
+    default: '12'
+-   id: num_devices
+    label: Devices
+    dtype: int
+    default: '4'
+-   id: uplink_hz
+    label: Uplink (Hz)
+    dtype: real
+    default: '1950e6'
+-   id: downlink_hz
+    label: Downlink (Hz)
+    dtype: real
+    default: '2140e6'
+-   id: antenna_spacing_m
+    label: Antenna spacing (m)
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: subcarrier_spacing_hz
+    label: Subcarrier spacing (Hz)
+    dtype: real
+    default: '30e3'
+    options: ['15e3', '30e3']
+    option_labels: ['15 kHz', '30 kHz']
+-   id: num_prb
+    label: Resource blocks
+    dtype: int
+    default: '48'
+-   id: num_subbands
+    label: Subbands
+    dtype: int
+    default: '12'
+-   id: srs_comb
+    label: SRS comb
+    dtype: int
+    default: '2'
+    options: ['2', '4']
+    hide: part
+-   id: srs_sequence_id
+    label: SRS sequence ID
+    dtype: int
+    default: '0'
+    hide: part
+-   id: srs_hopping
+    label: SRS hopping
+    dtype: string
+    default: neither
+    options: [neither, group, sequence]
+    hide: part
+-   id: srs_period_slots
+    label: SRS period (slots)
+    dtype: int
+    default: '1'
+    hide: part
+-   id: lead_slots
+    label: Lead (slots)
+    dtype: int
+    default: '2'
+    hide: part
+-   id: realtime
+    label: Real time
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: [Enabled, Disabled]
+    hide: part
+
+value: >-
+    ${ fddmimo.Cell(num_antennas=num_antennas, num_devices=num_devices, uplink_hz=uplink_hz,
+    downlink_hz=downlink_hz, antenna_spacing_m=antenna_spacing_m,
+    subcarrier_spacing_hz=subcarrier_spacing_hz, num_prb=num_prb, num_subbands=num_subbands,
+    srs_comb=srs_comb, srs_sequence_id=srs_sequence_id, srs_hopping=srs_hopping,
+    srs_period_slots=srs_period_slots, lead_slots=lead_slots, realtime=realtime) }
+
+asserts:
+- ${ 1 <= num_antennas <= 256 }
+- ${ 1 <= num_devices <= 12 }
+- ${ uplink_hz >= 1e6 and downlink_hz >= 1e6 }
+- ${ 8 <= num_prb <= 275 }
+- ${ 1 <= num_subbands <= num_prb }
+
+templates:
+    imports: from gnuradio import fddmimo
+    var_make: |-
+        self.${id} = ${id} = fddmimo.Cell(
+            num_antennas=${num_antennas}, num_devices=${num_devices},
+            uplink_hz=${uplink_hz}, downlink_hz=${downlink_hz},
+            antenna_spacing_m=${antenna_spacing_m},
+            subcarrier_spacing_hz=${subcarrier_spacing_hz}, num_prb=${num_prb},
+            num_subbands=${num_subbands}, srs_comb=${srs_comb},
+            srs_sequence_id=${srs_sequence_id}, srs_hopping=${srs_hopping},
+            srs_period_slots=${srs_period_slots}, lead_slots=${lead_slots},
+            realtime=${realtime})
+
+documentation: |-
+    The settings that a base station and its devices share. Every other block takes this variable,
+    and cell.sample_rate_hz is the rate of their sample streams.
+
+    Antenna spacing: None for half an uplink wavelength.
+    Resource blocks: of 12 subcarriers each. At 30 kHz, 11 fill a 5 MHz channel and 51 a 20 MHz one.
+    Subbands: each has its own weights.
+    SRS period: devices sound in the last symbol of every such slot.
+    Lead: the slots from a sounding to the use of its weights.
+    Real time: on with a radio, so that no block waits for a slow solver. Off, a seeded run repeats
+    exactly.
+
+file_format: 1

@@ -1,0 +1,85 @@
+id: fddmimo_rsma_precoder
+label: RSMA Precoder
+category: '[FDD MIMO]/Base Station Parts'
+flags: [python]
+
+parameters:
+-   id: cell
+    label: Cell
+    dtype: raw
+    default: cell
+    hide: part
+-   id: method
+    label: Method
+    dtype: string
+    default: robust
+    options: [robust, gpi, gpi-printed, gpi-no-ecm, gpi-no-rs, rzf, mrt]
+-   id: snr_db
+    label: SNR (dB)
+    dtype: raw
+    default: '30'
+-   id: rate_weights
+    label: Rate weights
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: max_antenna_power
+    label: Max antenna power
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: max_iterations
+    label: Max iterations
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: time_limit_s
+    label: Time limit (s)
+    dtype: raw
+    default: 'None'
+    hide: part
+-   id: tracking
+    label: Tracking
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Enabled, Disabled]
+    hide: part
+
+inputs:
+-   id: channel
+    domain: message
+
+outputs:
+-   id: weights
+    domain: message
+
+asserts:
+- ${ max_antenna_power is None or 0 < max_antenna_power <= 1 }
+
+templates:
+    imports: from gnuradio import fddmimo
+    make: |-
+        fddmimo.rsma_precoder(${cell}, method=${method}, snr_db=${snr_db},
+            rate_weights=${rate_weights}, max_antenna_power=${max_antenna_power},
+            max_iterations=${max_iterations}, time_limit_s=${time_limit_s},
+            tracking=${tracking})
+    callbacks:
+    - set_method(${method})
+    - set_snr_db(${snr_db})
+    - set_rate_weights(${rate_weights})
+    - set_max_antenna_power(${max_antenna_power})
+
+documentation: |-
+    Finds the weights that maximise the least device's rate, with one common stream and one private
+    stream a device.
+
+    Method: robust allows for the direction of the channel's error, gpi is the paper's, and the rest
+    are baselines.
+    SNR: transmit power over a device's noise. One value, or a list with one for each device.
+    Rate weights: the least rate / weight is maximised. None for equal weights.
+    Max antenna power: each antenna's largest part of the total power of 1, or None.
+    Max iterations, Time limit: at either, the best weights so far are sent. None for no limit.
+    Tracking: start from the last weights.
+
+file_format: 1

@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX "simd/target.cc$")
+add_library(gnuradio-fddmimo SHARED ${sources})
+target_include_directories(gnuradio-fddmimo PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+target_link_libraries(gnuradio-fddmimo
+                      PUBLIC Eigen3::Eigen gnuradio::gnuradio-runtime PRIVATE gnuradio::gnuradio-fft)
+target_precompile_headers(gnuradio-fddmimo PRIVATE <Eigen/Core> <gnuradio/sync_block.h>)
+
+function(add_instruction_set name)
+    add_library(simd-${name} OBJECT simd/target.cc)
+    target_include_directories(simd-${name} PRIVATE .)
+    target_compile_definitions(simd-${name} PRIVATE FDDMIMO_TARGET=${name})
+    target_compile_options(simd-${name} PRIVATE ${ARGN})
+    target_link_libraries(gnuradio-fddmimo PRIVATE simd-${name})
+endfunction()
+
+add_instruction_set(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    add_instruction_set(avx2 -mavx2 -mfma)
+    add_instruction_set(avx512 -mavx512bw -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+    target_compile_definitions(gnuradio-fddmimo PRIVATE FDDMIMO_X86)
+endif()
+
+install(TARGETS gnuradio-fddmimo LIBRARY DESTINATION ${FDDMIMO_LIBRARY_DIR})

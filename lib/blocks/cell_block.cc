@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/cell_block.h"
+
+#include "simd/kernels.h"
+
+namespace gr::fddmimo {
+
+io_signature::sptr streams(int count, int length)
+{
+    return io_signature::make(count, count, count ? length * sizeof(Sample) : 0);
+}
+
+const Cell& checked(const Cell& cell)
+{
+    cell.validate();
+    simd::kernels(); // a bad $FDDMIMO_SIMD must not first show on a streaming thread
+    return cell;
+}
+
+CellBlock::CellBlock(const std::string& name, const Cell& cell, io_signature::sptr inputs,
+                     io_signature::sptr outputs)
+    : gr::block(name, std::move(inputs), std::move(outputs)), cell_(checked(cell))
+{
+    set_tag_propagation_policy(TPP_DONT);
+}
+
+bool CellBlock::start()
+{
+    return running_ = true;
+}
+
+bool CellBlock::stop()
+{
+    running_ = false;
+    return true;
+}
+
+void CellBlock::reserve_output(long items)
+{
+    for (int port = 0; port < output_signature()->max_streams(); ++port)
+        set_min_output_buffer(port, items);
+}
+
+pmt::pmt_t CellBlock::add_output_port(const std::string& name)
+{
+    message_port_register_out(pmt::intern(name));
+    return pmt::intern(name);
+}
+
+bool CellBlock::is_end_notice(const pmt::pmt_t& port, const pmt::pmt_t& message)
+{
+    static const pmt::pmt_t system = pmt::intern("system"), done = pmt::intern("done");
+    return pmt::eq(port, system) && pmt::is_pair(message) && pmt::eq(pmt::car(message), done);
+}
+
+void CellBlock::skip(const std::string& cause)
+{
+    // Only every power of two is logged, so that a lasting fault cannot flood the log.
+    if (const long count = ++skipped_; (count & (count - 1)) == 0)
+        d_logger->warn("skipped ({} so far): {}", count, cause);
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/ofdm_modulator.h"
+
+#include "sounding/ofdm.h"
+
+namespace gr::fddmimo {
+
+OfdmModulator::OfdmModulator(const Cell& cell, const Calibration& calibration)
+    : CellBlock("ofdm_modulator", cell,
+                streams(checked(cell).num_antennas, checked(cell).fft_size()),
+                streams(checked(cell).num_antennas))
+{
+    set_calibration(calibration);
+    set_relative_rate(cell.slot_samples(), symbols_per_slot);
+    set_output_multiple(cell.fft_size() + cell.cyclic_prefix(0));
+    reserve_output(2 * cell.slot_samples());
+}
+
+void OfdmModulator::set_calibration(const Calibration& calibration)
+{
+    correction_.set(std::make_shared<MatrixXcf>(
+        calibration.transmit_correction(cell_, cell_.freq_hz()).transpose().cast<Sample>()));
+}
+
+void OfdmModulator::forecast(int, gr_vector_int& required)
+{
+    std::fill(required.begin(), required.end(), 1);
+}
+
+int OfdmModulator::general_work(int space, gr_vector_int& available,
+                                gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
+{
+    const int size = cell_.fft_size();
+    const int count =
+        std::min(space / output_multiple(), *std::min_element(available.begin(), available.end()));
+    const auto correction = correction_.get();
+    VectorXcf subcarriers(cell_.num_subcarriers());
+    int produced = 0;
+    for (int item = 0; item < count; ++item, symbol_ = (symbol_ + 1) % symbols_per_slot) {
+        for (int n = 0; n < cell_.num_antennas; ++n) {
+            const Sample* bins = static_cast<const Sample*>(inputs[n]) + item * size;
+            subcarriers = correction->col(n).cwiseProduct(
+                Eigen::Map<const VectorXcf>(bins + cell_.first_bin(), subcarriers.size()));
+            modulate_symbol(cell_, symbol_, subcarriers,
+                            static_cast<Sample*>(outputs[n]) + produced);
+        }
+        produced += size + cell_.cyclic_prefix(symbol_);
+    }
+    consume_each(count);
+    return produced;
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/path_channel.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+namespace gr::fddmimo {
+
+PathChannel::PathChannel(const Cell& cell, Propagation propagation)
+    : CellBlock("path_channel", cell, streams(propagation.num_inputs()),
+                streams(propagation.num_outputs())),
+      propagation_(std::move(propagation)),
+      in_(propagation_.block_size(), propagation_.num_inputs()),
+      out_(in_.rows(), propagation_.num_outputs()), sent_(out_.rows()),
+      early_(propagation_.latency())
+{
+    reserve_output(2 * cell.slot_samples());
+}
+
+void PathChannel::set_noise_var(const VectorXd& noise_var)
+{
+    const std::lock_guard lock(mutex_);
+    propagation_.set_noise_var(noise_var);
+}
+
+bool PathChannel::has_input_ended() const
+{
+    for (int port = 0; port < detail()->ninputs(); ++port)
+        if (const auto input = detail()->input(port);
+            input->done() && input->items_available() == 0)
+            return true;
+    return false;
+}
+
+void PathChannel::forecast(int, gr_vector_int& required)
+{
+    const bool has_output = owed_ > 0 && (sent_ < out_.rows() || has_input_ended());
+    std::fill(required.begin(), required.end(), has_output ? 0 : 1);
+}
+
+void PathChannel::filter()
+{
+    std::vector<const Sample*> in;
+    std::vector<Sample*> out;
+    for (Index port = 0; port < in_.cols(); ++port)
+        in.push_back(&in_(0, port));
+    for (Index port = 0; port < out_.cols(); ++port)
+        out.push_back(&out_(0, port));
+    in_.bottomRows(in_.rows() - filled_).setZero();
+    const std::lock_guard lock(mutex_);
+    propagation_.step(in.data(), out.data());
+    filled_ = 0;
+    sent_ = std::exchange(early_, 0);
+}
+
+int PathChannel::general_work(int space, gr_vector_int& available,
+                              gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
+{
+    const Index offered = *std::min_element(available.begin(), available.end());
+    const bool ended = has_input_ended();
+    Index taken = 0, produced = 0;
+    while (produced < space) {
+        if (sent_ == out_.rows()) {
+            const Index count = std::min(offered - taken, in_.rows() - filled_);
+            for (std::size_t port = 0; port < inputs.size(); ++port)
+                std::copy_n(static_cast<const Sample*>(inputs[port]) + taken, count,
+                            &in_(filled_, port));
+            taken += count;
+            filled_ += count;
+            owed_ += count;
+            if (filled_ < in_.rows() && !(ended && owed_ > 0))
+                break;
+            filter();
+        }
+        const Index count = std::min<Index>({space - produced, out_.rows() - sent_, owed_});
+        if (count == 0)
+            break;
+        for (std::size_t port = 0; port < outputs.size(); ++port)
+            std::copy_n(&out_(sent_, port), count, static_cast<Sample*>(outputs[port]) + produced);
+        sent_ += count;
+        produced += count;
+        owed_ -= count;
+    }
+    consume_each(static_cast<int>(taken));
+    return static_cast<int>(produced);
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/cell_block.h"
+#include "simulation/propagation.h"
+
+namespace gr::fddmimo {
+
+/// One direction of the FDD Channel. Output sample n lines up with input sample n, and does not
+/// depend on how the scheduler cuts the streams.
+class PathChannel : public CellBlock {
+public:
+    PathChannel(const Cell& cell, Propagation propagation);
+
+    void set_noise_var(const VectorXd& noise_var);
+
+    void forecast(int, gr_vector_int& required) override;
+    int general_work(int space, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override;
+
+private:
+    bool has_input_ended() const;
+    void filter();
+
+    std::mutex mutex_;
+    Propagation propagation_;
+    MatrixXcf in_, out_;
+    Index filled_ = 0, sent_;
+    std::int64_t owed_ = 0; ///< samples taken in, less samples given out
+    Index early_;           ///< the filters' latency, still to be discarded
+};
+
+} // namespace gr::fddmimo

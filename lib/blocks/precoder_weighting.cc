@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/precoder_weighting.h"
+
+namespace gr::fddmimo {
+
+PrecoderWeighting::PrecoderWeighting(const Cell& cell, int broadcast_symbols)
+    : InboxBlock("precoder_weighting", cell,
+                 streams(checked(cell).num_devices + 1, checked(cell).fft_size()),
+                 streams(checked(cell).num_antennas, checked(cell).fft_size())),
+      broadcast_symbols_(broadcast_symbols), inbox_(add_inbox("weights")), beamformer_(cell)
+{
+    require_between("broadcast_symbols", broadcast_symbols, 0, symbols_per_slot);
+    reserve_output(2 * symbols_per_slot);
+}
+
+void PrecoderWeighting::adopt_weights(std::int64_t slot)
+{
+    int adopted = 0;
+    for (const pmt::pmt_t& message : inbox_.take(slot - cell_.lead_slots))
+        if (!is_skip_notice(message))
+            adopted += attempt([&] {
+                beamformer_.set_weights(entry<std::vector<MatrixXcd>>(message, "weights"));
+                weights_slot_ = slot_of(message).value_or(std::numeric_limits<std::int64_t>::max());
+            });
+    superseded_ += std::max(adopted - 1, 0);
+    stale_ += weights_slot_ < due_sounding(slot);
+}
+
+int PrecoderWeighting::general_work(int space, gr_vector_int& available,
+                                    gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
+{
+    const int count = std::min(space, *std::min_element(available.begin(), available.end()));
+    const int size = cell_.fft_size();
+    std::vector<const Sample*> in(inputs.size());
+    std::vector<Sample*> out(outputs.size());
+    int done = 0;
+    for (; done < count; ++done, ++symbols_done_) {
+        const std::int64_t slot = symbols_done_ / symbols_per_slot;
+        const int symbol = symbols_done_ % symbols_per_slot;
+        if (symbol == 0) {
+            // What is finished goes out first: the awaited weights may depend on it.
+            const std::int64_t due = due_sounding(slot);
+            if (!cell_.realtime && !inbox_.has_reached(due) && (done > 0 || !inbox_.await(due)))
+                break;
+            adopt_weights(slot);
+        }
+        for (std::size_t port = 0; port < in.size(); ++port)
+            in[port] = static_cast<const Sample*>(inputs[port]) + done * size;
+        for (std::size_t port = 0; port < out.size(); ++port)
+            out[port] = static_cast<Sample*>(outputs[port]) + done * size;
+        if (symbol < broadcast_symbols_)
+            beamformer_.broadcast(in[0], out.data());
+        else
+            beamformer_.precode(in.data(), out.data());
+    }
+    consume_each(done);
+    return done;
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/slot_blocks.h"
+
+#include "sounding/ofdm.h"
+
+namespace gr::fddmimo {
+
+SlotInbox& InboxBlock::add_inbox(const std::string& name)
+{
+    const pmt::pmt_t port = pmt::intern(name);
+    SlotInbox& inbox = inboxes_[port];
+    message_port_register_in(port);
+    // Python's _post does not come through post().
+    set_msg_handler(port, [&inbox](const pmt::pmt_t& message) { inbox.put(message, false); });
+    return inbox;
+}
+
+void InboxBlock::post(pmt::pmt_t port, pmt::pmt_t message)
+{
+    if (const auto inbox = inboxes_.find(port); inbox != inboxes_.end())
+        inbox->second.put(message, running_ && !cell_.realtime);
+    else if (is_end_notice(port, message))
+        set_closed(true);
+    else
+        CellBlock::post(port, message);
+}
+
+void InboxBlock::set_closed(bool closed)
+{
+    for (auto& [port, inbox] : inboxes_)
+        inbox.set_closed(closed);
+}
+
+bool InboxBlock::start()
+{
+    if (std::exchange(stopped_, false))
+        set_closed(false);
+    return CellBlock::start();
+}
+
+bool InboxBlock::stop()
+{
+    set_closed(stopped_ = true);
+    return CellBlock::stop();
+}
+
+std::int64_t InboxBlock::due_sounding(std::int64_t slot) const
+{
+    const std::int64_t latest = slot - cell_.lead_slots;
+    return latest < 0 ? -1 : latest - latest % cell_.srs_period_slots;
+}
+
+SlotSource::SlotSource(const std::string& name, const Cell& cell, int num_outputs, int item_size,
+                       int items_per_slot, std::int64_t num_slots)
+    : InboxBlock(name, cell, streams(0), streams(num_outputs, item_size)), item_size_(item_size),
+      num_slots_(num_slots ? num_slots : std::numeric_limits<std::int64_t>::max()),
+      samples_(MatrixXcf::Zero(item_size * items_per_slot, num_outputs)), sent_(samples_.rows())
+{
+    require(num_slots >= 0, "num_slots must not be negative, but is ", num_slots);
+    reserve_output(2 * items_per_slot);
+}
+
+int SlotSource::general_work(int space, gr_vector_int&, gr_vector_const_void_star&,
+                             gr_vector_void_star& outputs)
+{
+    if (sent_ == samples_.rows()) {
+        if (next_slot_ == num_slots_)
+            return WORK_DONE;
+        // The scheduler would nap for a long time after a source's empty return.
+        while (!make_slot(next_slot_, samples_)) {
+            boost::this_thread::interruption_point();
+            if (next_slot_ == num_slots_)
+                return WORK_DONE;
+            if (!empty_handled_p())
+                return 0;
+        }
+        ++next_slot_;
+        sent_ = 0;
+    }
+    const Index count = std::min<Index>(space * item_size_, samples_.rows() - sent_);
+    for (std::size_t port = 0; port < outputs.size(); ++port)
+        std::copy_n(&samples_(sent_, port), count, static_cast<Sample*>(outputs[port]));
+    sent_ += count;
+    return static_cast<int>(count / item_size_);
+}
+
+SlotSink::SlotSink(const std::string& name, const Cell& cell, int num_inputs)
+    : CellBlock(name, cell, streams(num_inputs), streams(0)),
+      samples_(cell.slot_samples(), num_inputs)
+{
+}
+
+void SlotSink::forecast(int, gr_vector_int& required)
+{
+    std::fill(required.begin(), required.end(), 1);
+}
+
+int SlotSink::general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                           gr_vector_void_star&)
+{
+    const Index count = std::min<Index>(*std::min_element(available.begin(), available.end()),
+                                        samples_.rows() - filled_);
+    for (std::size_t port = 0; port < inputs.size(); ++port)
+        std::copy_n(static_cast<const Sample*>(inputs[port]), count, &samples_(filled_, port));
+    consume_each(static_cast<int>(count));
+    filled_ += count;
+    if (filled_ == samples_.rows()) {
+        filled_ = 0;
+        take_slot(slot_++, samples_);
+    }
+    return 0;
+}
+
+MatrixXcf SlotSink::demodulate(int symbol) const
+{
+    MatrixXcf subcarriers(cell_.num_subcarriers(), samples_.cols());
+    for (Index input = 0; input < samples_.cols(); ++input)
+        subcarriers.col(input) = demodulate_symbol(cell_, symbol, &samples_(0, input));
+    return subcarriers;
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Streaming blocks that think in whole slots, whatever pieces the scheduler hands them.
+#pragma once
+
+#include "blocks/cell_block.h"
+#include "blocks/slot_inbox.h"
+
+#include <map>
+
+namespace gr::fddmimo {
+
+/// A block whose messages go straight into inboxes, past the scheduler, so that its work can wait
+/// for them.
+class InboxBlock : public CellBlock {
+public:
+    void post(pmt::pmt_t port, pmt::pmt_t message) override;
+    bool start() override;
+    bool stop() override;
+
+protected:
+    using CellBlock::CellBlock;
+
+    SlotInbox& add_inbox(const std::string& port);
+
+    /// The slot of the last sounding whose weights are due in `slot`; negative if there is none.
+    std::int64_t due_sounding(std::int64_t slot) const;
+
+private:
+    void set_closed(bool closed);
+
+    std::map<pmt::pmt_t, SlotInbox> inboxes_;
+    bool stopped_ = false;
+};
+
+class SlotSource : public InboxBlock {
+public:
+    int general_work(int space, gr_vector_int&, gr_vector_const_void_star&,
+                     gr_vector_void_star& outputs) override;
+
+protected:
+    /// @param num_slots after which it ends; 0 to go on for ever
+    SlotSource(const std::string& name, const Cell& cell, int num_outputs, int item_size,
+               int items_per_slot, std::int64_t num_slots);
+
+    /// Fills `samples`, a column for each output, which hold the last slot's. False if it cannot
+    /// yet.
+    virtual bool make_slot(std::int64_t slot, MatrixXcf& samples) = 0;
+    /// Ends the stream before the next slot.
+    void finish() { num_slots_ = next_slot_; }
+
+private:
+    const int item_size_;
+    std::int64_t num_slots_, next_slot_ = 0;
+    MatrixXcf samples_;
+    Index sent_;
+};
+
+class SlotSink : public CellBlock {
+public:
+    void forecast(int, gr_vector_int& required) override;
+    int general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star&) override;
+
+protected:
+    SlotSink(const std::string& name, const Cell& cell, int num_inputs);
+
+    /// @param samples a column for each input
+    virtual void take_slot(std::int64_t slot, const MatrixXcf& samples) = 0;
+
+    /// One OFDM symbol of every input: [subcarrier, input].
+    MatrixXcf demodulate(int symbol) const;
+
+private:
+    MatrixXcf samples_;
+    Index filled_ = 0;
+    std::int64_t slot_ = 0;
+};
+
+} // namespace gr::fddmimo

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/srs_blocks.h"
+
+#include "sounding/ofdm.h"
+
+namespace gr::fddmimo {
+
+SrsSource::SrsSource(const Cell& cell, int device, std::int64_t num_slots)
+    : SlotSource("srs_source", cell, 1, 1, checked(cell).slot_samples(), num_slots), device_(device)
+{
+    require_between("device", device, 0, cell.num_devices - 1);
+}
+
+bool SrsSource::make_slot(std::int64_t slot, MatrixXcf& samples)
+{
+    samples.setZero();
+    if (cell_.sounds_in(slot))
+        modulate_symbol(cell_, srs_symbol, sounding_symbol(cell_, device_, slot),
+                        &samples(cell_.symbol_start(srs_symbol), 0));
+    return true;
+}
+
+SrsReceiver::SrsReceiver(const Cell& cell, const Calibration& calibration)
+    : SlotSink("srs_receiver", cell, checked(cell).num_antennas),
+      output_(add_output_port("soundings"))
+{
+    set_calibration(calibration);
+}
+
+void SrsReceiver::set_calibration(const Calibration& calibration)
+{
+    separator_.set(std::make_shared<SrsSeparator>(cell_, calibration));
+}
+
+void SrsReceiver::take_slot(std::int64_t slot, const MatrixXcf&)
+{
+    if (!cell_.sounds_in(slot))
+        return;
+    pmt::pmt_t message = skip_notice(slot);
+    attempt([&] {
+        // Exact silence is no measurement: it stands for samples that a radio lost.
+        if (const MatrixXcf symbol = demodulate(srs_symbol); !symbol.isZero(0))
+            message = with(message_for(slot), "soundings",
+                           separator_.get()->separate(symbol.cast<Complex>(), slot));
+    });
+    message_port_pub(output_, message);
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""FDD downlink MIMO without channel feedback: uplink paths in, rate-splitting weights out."""
+
+from ._native import (
+    downlink_reconstructor,
+    error_covariance,
+    ofdm_modulator,
+    path_estimator,
+    precoder_weighting,
+    rsma_precoder,
+    srs_receiver,
+    srs_source,
+)
+from ._native import version as __version__
+from .blocks.message_printer import message_printer
+from .blocks.probe import probe_source, sinr_meter
+from .blocks.python_precoder import python_precoder
+from .cell import Cell
+from .downlink import Downlink, ReciprocityWarning, reconstruct_downlink
+from .messages import from_message, to_message
+from .paths import PathEstimate, Paths, Sounding, estimate_paths
+from .pipeline import Pipeline, PipelineResult
+from .precoding import METHODS, Precoding, Rates, achieved_rates, precode
+from .simulation.fdd_channel import fdd_channel
+from .simulation.scenarios import Drop, Scenario, scenario
+from .srs import SrsConfig, SrsSymbol, generate_srs, low_papr_sequence
+
+__all__ = [
+    "METHODS",
+    "Cell",
+    "Downlink",
+    "Drop",
+    "PathEstimate",
+    "Paths",
+    "Pipeline",
+    "PipelineResult",
+    "Precoding",
+    "Rates",
+    "ReciprocityWarning",
+    "Scenario",
+    "Sounding",
+    "SrsConfig",
+    "SrsSymbol",
+    "__version__",
+    "achieved_rates",
+    "downlink_reconstructor",
+    "error_covariance",
+    "estimate_paths",
+    "fdd_channel",
+    "from_message",
+    "generate_srs",
+    "low_papr_sequence",
+    "message_printer",
+    "ofdm_modulator",
+    "path_estimator",
+    "precode",
+    "precoder_weighting",
+    "probe_source",
+    "python_precoder",
+    "reconstruct_downlink",
+    "rsma_precoder",
+    "scenario",
+    "sinr_meter",
+    "srs_receiver",
+    "srs_source",
+    "to_message",
+]

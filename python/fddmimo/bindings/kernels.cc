@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "module.h"
+#include "records.h"
+
+#include "simd/kernels.h"
+#include "sounding/ofdm.h"
+#include "sounding/srs_link.h"
+
+#include <gnuradio/fddmimo/limits.h>
+
+namespace gr::fddmimo::python {
+namespace {
+
+using Matrices = Array<std::vector<MatrixXcd>>;
+
+template <typename T>
+const T* pointer_to(const std::optional<T>& value)
+{
+    return value ? &*value : nullptr;
+}
+
+void bind_sounding(py::module_& module)
+{
+    module.def("generate_srs", &generate_srs, WithoutGil());
+    module.def("low_papr_sequence", [](int length, int group, int base, double shift_rad) {
+        return Array<VectorXcd>{low_papr_sequence(length, group, base, shift_rad)};
+    });
+    module.def("cell_layout", [](const Cell& cell) {
+        using namespace py::literals;
+        cell.validate();
+        py::list prefixes;
+        for (int symbol = 0; symbol < symbols_per_slot; ++symbol)
+            prefixes.append(cell.cyclic_prefix(symbol));
+        return py::dict("spacing_m"_a = cell.spacing_m(), "fft_size"_a = cell.fft_size(),
+                        "slot_samples"_a = cell.slot_samples(),
+                        "cyclic_prefixes"_a = py::tuple(prefixes));
+    });
+    module.def("cell_srs", [](const Cell& cell, int device) { return cell.srs(device); });
+    module.def(
+        "demodulate_symbol",
+        [](const Cell& cell, int symbol, const Array<MatrixXcf>& slot) {
+            cell.validate();
+            require_between("symbol", symbol, 0, symbols_per_slot - 1);
+            require(slot.value.cols() == cell.slot_samples(), "a slot has ", cell.slot_samples(),
+                    " samples, not ", slot.value.cols());
+            Array<MatrixXcf> subcarriers{MatrixXcf(slot.value.rows(), cell.num_subcarriers())};
+            for (Index row = 0; row < slot.value.rows(); ++row)
+                subcarriers.value.row(row) =
+                    demodulate_symbol(cell, symbol, VectorXcf(slot.value.row(row)).data());
+            return subcarriers;
+        },
+        WithoutGil());
+    py::class_<SrsSeparator>(module, "SrsSeparator")
+        .def(py::init<const Cell&, const Calibration&>())
+        .def(
+            "separate",
+            [](const SrsSeparator& separator, const Array<MatrixXcd>& received, std::int64_t slot) {
+                return separator.separate(received.value.transpose(), slot);
+            },
+            WithoutGil());
+}
+
+void bind_channel(py::module_& module)
+{
+    module.def(
+        "estimate_paths",
+        [](const Sounding& sounding, const EstimatorConfig& config,
+           const std::optional<PathEstimate>& previous) {
+            return estimate_paths(sounding, config, pointer_to(previous));
+        },
+        WithoutGil());
+    module.def(
+        "path_response",
+        [](const Paths& paths, int num_antennas, double spacing_m, double carrier_hz,
+           const Array<VectorXd>& freq_hz) {
+            return Array<MatrixXcd>{
+                path_response(paths, num_antennas, spacing_m, carrier_hz, freq_hz.value)};
+        },
+        WithoutGil());
+    module.def(
+        "reconstruct_downlink",
+        [](const std::vector<PathEstimate>& devices, const DownlinkConfig& config) {
+            Downlink downlink = reconstruct_downlink(devices, config);
+            downlink.covariance = error_covariance(devices, config);
+            return downlink;
+        },
+        WithoutGil());
+    module.def("downlink_warnings", &downlink_warnings, WithoutGil());
+}
+
+void bind_precoding(py::module_& module)
+{
+    module.def(
+        "precode",
+        [](const Downlink& downlink, const PrecoderConfig& config,
+           const std::optional<Precoding>& previous) {
+            return precode(downlink, config, pointer_to(previous));
+        },
+        WithoutGil());
+    module.def(
+        "predict_rates",
+        [](const Downlink& downlink, const Matrices& weights, const PrecoderConfig& config) {
+            return predict_rates(downlink, weights.value, config);
+        },
+        WithoutGil());
+    module.def(
+        "achieved_rates",
+        [](const Matrices& channel, const Matrices& weights, const PrecoderConfig& config) {
+            return achieved_rates(channel.value, weights.value, config);
+        },
+        WithoutGil());
+    module.def(
+        "run_pipeline",
+        [](const std::vector<Sounding>& soundings, const EstimatorConfig& estimator,
+           const DownlinkConfig& downlink, const PrecoderConfig& precoder,
+           const std::optional<PipelineResult>& previous) {
+            return run_pipeline(soundings, estimator, downlink, precoder, pointer_to(previous));
+        },
+        WithoutGil());
+}
+
+} // namespace
+
+void bind_kernels(py::module_& module)
+{
+    using namespace py::literals;
+    module.def("instruction_set", [] { return simd::kernels().name; });
+    module.attr("limits") =
+        py::dict("antennas"_a = limits::antennas, "devices"_a = limits::devices,
+                 "cell_devices"_a = limits::cell_devices, "subcarriers"_a = limits::subcarriers,
+                 "subbands"_a = limits::subbands, "paths"_a = limits::paths);
+    bind_sounding(module);
+    bind_channel(module);
+    bind_precoding(module);
+}
+
+} // namespace gr::fddmimo::python

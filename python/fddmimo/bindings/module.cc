@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "module.h"
+
+PYBIND11_MODULE(_native, module)
+{
+    using namespace gr::fddmimo::python;
+    module.attr("version") = FDDMIMO_VERSION;
+    module.attr("pybind11_version") = FDDMIMO_PYBIND11_VERSION;
+    bind_kernels(module);
+    bind_blocks(module);
+}

@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Messages as readable text. GNU Radio's Message Debug prints no array's values."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..messages import from_message
+from .base import PythonBlock
+
+
+class message_printer(PythonBlock):
+    """Prints each message. `fields` names, apart by spaces, what to show beside the slot."""
+
+    def __init__(self, fields: str = "") -> None:
+        super().__init__("message_printer", 0)
+        self._fields = fields.split()
+        self.add_message_input("in", self._print)
+
+    def _print(self, message: Any) -> None:
+        print("\n".join(self._lines(from_message(message))), flush=True)
+
+    def _lines(self, record: Any, prefix: str = "") -> Iterator[str]:
+        if not isinstance(record, dict):
+            yield f"{prefix}{record}"
+            return
+        entries = sorted(record.items(), key=lambda entry: (entry[0] != "slot", entry[0]))
+        shown = [
+            f"{name}={_text(value)}"
+            for name, value in entries
+            if not isinstance(value, list) and (name in [*self._fields, "slot"] or not self._fields)
+        ]
+        yield prefix + "  ".join(shown)
+        for name, items in entries:
+            for index, item in enumerate(items if isinstance(items, list) else []):
+                yield from self._lines(item, f"  {name}[{index}]: ")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"<{value.shape}>" if value.ndim > 1 else f"[{' '.join(map(_text, value))}]"
+    return f"{value:.4g}" if isinstance(value, float | complex) else str(value)

@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A precoder block around a researcher's own function."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .._arrays import Complexes, Reals
+from ..cell import Cell
+from ..downlink import Downlink
+
+PrecoderFunction = Callable[[Downlink, Reals], Complexes]
+
+
+def python_precoder(
+    cell: Cell,
+    function: PrecoderFunction,
+    snr_db: ArrayLike = 30,
+    max_antenna_power: float | None = None,
+) -> Any:
+    """An `rsma_precoder` whose weights come from `function(downlink, snr_db[device])`.
+
+    The function returns `weights[subband, antenna, stream]`. Weights past the power limits are
+    scaled down, and the block predicts their rates. An exception is logged, and the slot skipped.
+    """
+    if not callable(function):
+        raise ValueError(f"function must be callable, not {function!r}")
+
+    def solve(fields: dict[str, Any], snr_db: Reals) -> Complexes:
+        channel = fields["channel"]
+        if fields["covariance"].size == 0:
+            fields["covariance"] = np.zeros((*channel.shape, channel.shape[-1]), complex)
+        if fields["served"].size == 0:
+            fields["served"] = np.ones(channel.shape[1], int)
+        return function(Downlink(**fields), snr_db)
+
+    config = dict(snr_db=snr_db, max_antenna_power=max_antenna_power)
+    return _native.python_precoder(cell, config, solve)

@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Argument types and options that several subcommands share."""
+
+import argparse
+import math
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+from ..files.text import parse_hertz
+from ..precoding import METHODS
+
+
+def hertz(text: str) -> float:
+    try:
+        return parse_hertz(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def number(text: str) -> float:
+    value = float(text)
+    if not math.isfinite(value):
+        raise ValueError(text)
+    return value
+
+
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(
+                f"must be a whole number from {low} to {high}, not {text}"
+            )
+        return int(text)
+
+    return parse
+
+
+class _PerDevice(argparse.Action):
+    """Numbers apart by commas or by spaces."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        assert isinstance(values, list)
+        try:
+            setattr(namespace, self.dest, [number(text) for text in ",".join(values).split(",")])
+        except ValueError:
+            parser.error(f"{option_string} takes numbers, not {' '.join(values)!r}")
+
+
+def add_per_device(
+    parser: argparse.ArgumentParser, flag: str, default: float | None, help: str
+) -> None:
+    help += "; one value, or one a device" + ("" if default is None else f" (default {default:g})")
+    values = None if default is None else [default]
+    parser.add_argument(flag, nargs="+", action=_PerDevice, default=values, metavar="X", help=help)
+
+
+def add_method(parser: argparse.ArgumentParser, methods: tuple[str, ...] = METHODS) -> None:
+    parser.add_argument("--method", choices=methods, default="robust", help="(default robust)")
+    add_per_device(parser, "--snr-db", 30, "transmit power over a device's noise")
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=whole_number(0, 2**62), default=0, metavar="N")
+
+
+def add_out_dir(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    parser.add_argument(
+        "--out-dir", type=Path, required=default is None, default=default, metavar="DIR"
+    )
+
+
+def num_cores() -> int:
+    return len(os.sched_getaffinity(0))

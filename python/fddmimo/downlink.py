@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From the devices' uplink paths to their downlink channels, and how wrong those may be."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from . import _native
+from ._arrays import Complexes, Integers
+from .paths import PathEstimate
+
+
+class ReciprocityWarning(UserWarning):
+    """The uplink may say little about the downlink."""
+
+
+@dataclass(frozen=True, eq=False)
+class Downlink:
+    """What the base station believes. Device k receives Σ_n channel[subband, k, n] · x[n]."""
+
+    channel: Complexes  # [subband, device, antenna]
+    covariance: Complexes | None = None  # E[e e^H]: [subband, device, antenna, antenna]
+    served: Integers | None = None  # [device]: 0 for one that is left out of the fairness
+
+
+def reconstruct_downlink(
+    devices: Sequence[PathEstimate],
+    downlink_hz: float,
+    *,
+    bandwidth_hz: float = 0,
+    num_subbands: int = 1,
+    eta: float = 0.9,
+    model: str = "robust",
+    doppler_hz: float = 0,
+    age_s: float = 0,
+) -> Downlink:
+    """Each device's downlink and its error covariance, scaled to unit mean power per antenna.
+
+    Subbands split `bandwidth_hz` evenly around `downlink_hz`, lowest first. `eta` is the
+    correlation of a path's gain between the links. A device without paths gets a zero channel and
+    an identity covariance, and is not served. The models are:
+
+    - "robust": each path's mean is shrunk by what is unknown of its gain and phase, `age_s` after
+      the sounding, and the rest stays in the covariance along its steering vector.
+    - "paper": ĥ = η Σ paths, and Φ = η² diag(J I⁻¹ J^H) + (1 - η²) I.
+    - "crlb": the same with the whole Cramér-Rao matrix.
+    """
+    config = dict(
+        downlink_hz=downlink_hz,
+        bandwidth_hz=bandwidth_hz,
+        num_subbands=num_subbands,
+        eta=eta,
+        model=model,
+        doppler_hz=doppler_hz,
+        age_s=age_s,
+    )
+    for message in _native.downlink_warnings(devices, config):
+        warnings.warn(message, ReciprocityWarning, stacklevel=2)
+    return Downlink(**_native.reconstruct_downlink(devices, config))

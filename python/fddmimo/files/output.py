@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Files that are written whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+NPZ_VERSION = 1
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[IO[bytes]]:
+    """Opens at once, so that a bad path fails before any work. The file appears only on success."""
+    if path.is_dir():
+        raise ValueError(f"cannot write {path}: it is a folder")
+    if path.exists() and not path.is_file():  # renaming would replace a device or a pipe
+        with path.open("wb") as stream:
+            yield stream
+        return
+    partial = path.resolve().with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        partial.parent.mkdir(parents=True, exist_ok=True)
+        file = partial.open("xb")
+    except OSError as error:
+        cause = "a file stands in place of its folder" if error.errno == 17 else error.strerror
+        raise ValueError(f"cannot write {path}: {cause}") from error
+    try:
+        with file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path.resolve())
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: bytes | str) -> None:
+    with whole_file(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+def write_npz(file: IO[bytes], kind: str, **arrays: Any) -> None:
+    present = {name: array for name, array in arrays.items() if array is not None}
+    np.savez(file, format=f"fddmimo-{kind}", format_version=NPZ_VERSION, **present)
+
+
+def require_known_version(name: object, version: object, newest: int) -> None:
+    if version not in range(1, newest + 1):
+        raise ValueError(
+            f"{name} has format version {version}, but this release reads only up to {newest}"
+        )

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Soundings of several devices over time, and the sounding file that stores them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._arrays import Complexes, Reals
+from ..paths import Sounding
+from .output import whole_file, write_npz
+
+
+@dataclass(frozen=True, eq=False)
+class SoundingSet:
+    """Zeros in `H` mark antennas and subcarriers that were not measured."""
+
+    H: Complexes  # [snapshot, device, antenna, subcarrier]
+    freq_hz: Reals
+    carrier_hz: float
+    antenna_spacing_m: float | None = None
+    noise_var: Reals | None = None  # [snapshot, device]
+    min_delay_s: float | None = None
+    max_delay_s: float | None = None
+
+    @classmethod
+    def stack(cls, snapshots: Sequence[Sequence[Sounding]]) -> "SoundingSet":
+        """From each snapshot's devices, which may sound different subcarriers."""
+        first = snapshots[0][0]
+        freq_hz = np.unique(np.concatenate([sounding.freq_hz for sounding in snapshots[0]]))
+        H = np.zeros((len(snapshots), len(snapshots[0]), len(first.H), len(freq_hz)), complex)
+        for snapshot, soundings in zip(H, snapshots, strict=True):
+            for device, sounding in zip(snapshot, soundings, strict=True):
+                device[:, np.searchsorted(freq_hz, sounding.freq_hz)] = sounding.H
+        noise_var = [[sounding.noise_var for sounding in soundings] for soundings in snapshots]
+        return cls(
+            H,
+            freq_hz,
+            first.carrier_hz,
+            first.antenna_spacing_m,
+            None if first.noise_var is None else np.array(noise_var, float),
+            first.min_delay_s,
+            first.max_delay_s,
+        )
+
+    def __len__(self) -> int:
+        return len(self.H)
+
+    def __getitem__(self, snapshot: int) -> list[Sounding]:
+        """One sounding for each device."""
+        return [
+            Sounding(
+                H,
+                self.freq_hz,
+                self.carrier_hz,
+                self.antenna_spacing_m,
+                None if self.noise_var is None else float(self.noise_var[snapshot, device]),
+                self.min_delay_s,
+                self.max_delay_s,
+            )
+            for device, H in enumerate(self.H[snapshot])
+        ]
+
+    def save(self, path: str | Path) -> None:
+        with whole_file(Path(path)) as file:
+            write_npz(file, "soundings", **vars(self))

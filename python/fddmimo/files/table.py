@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Channels as long-form CSV: one complex value a row."""
+
+import csv
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .text import read_text
+from .variables import MAX_VALUES
+
+MAX_TABLE_BYTES = 2**28
+_COLUMNS = {
+    "snapshot": ("snapshot", "draw", "packet", "drop"),
+    "device": ("device", "user", "ue"),
+    "antenna": ("antenna", "ant"),
+    "subcarrier": ("subcarrier",),
+    "freq_hz": ("freq_hz", "frequency_hz"),
+    "re": ("re", "real"),
+    "im": ("im", "imag", "imaginary"),
+    "carrier_hz": ("carrier_hz",),
+    "antenna_spacing_m": ("antenna_spacing_m",),
+    "noise_var": ("noise_var",),
+}
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    """The variables of a sounding file, with NaN where there is no row.
+
+    Without a `freq_hz` column, `subcarrier` holds the subcarriers' numbers.
+    """
+    columns = _read_columns(read_text(path, MAX_TABLE_BYTES))
+    frequency = "freq_hz" if "freq_hz" in columns else "subcarrier"
+    labels, indices = [], []
+    for name in ("snapshot", "device", "antenna", frequency):
+        values = columns.get(name, np.zeros(len(columns["re"])))
+        if not np.all(np.isfinite(values)):
+            raise ValueError(f"the column {name} has a blank or infinite cell")
+        distinct, index = np.unique(values, return_inverse=True)
+        if name == "antenna":  # one that is missing keeps its place in the array
+            if np.any(values % 1) or np.ptp(values) > MAX_VALUES:
+                raise ValueError("the column antenna must hold whole numbers")
+            index = (values - values.min()).astype(int)
+        labels.append(distinct)
+        indices.append(index)
+
+    shape = [int(index.max()) + 1 for index in indices]
+    if math.prod(shape) > min(MAX_VALUES, 1000 * len(indices[0])):
+        raise ValueError(f"its {len(indices[0])} rows are too few for an array of shape {shape}")
+    places: Any = np.ravel_multi_index(indices, shape)
+    if len(np.unique(places)) < len(places):
+        raise ValueError("two rows have the same snapshot, device, antenna and subcarrier")
+    H = np.full(shape, np.nan, complex)
+    H.flat[places] = columns["re"] + 1j * columns["im"]
+    variables = {"H": H, frequency: labels[-1]} if frequency in columns else {"H": H}
+    for name in columns.keys() & {"carrier_hz", "antenna_spacing_m", "noise_var"}:
+        distinct = np.unique(columns[name][~np.isnan(columns[name])])
+        if len(distinct) > 1:
+            raise ValueError(f"the column {name} must hold one value throughout")
+        variables.update({name: distinct[0]} if len(distinct) else {})
+    return variables
+
+
+def _read_columns(text: str) -> dict[str, Any]:
+    lines = [
+        (number, line)
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip(' \t,;"\x1a') and not line.lower().startswith(("#", "sep=", '"sep='))
+    ]
+    delimiter = max(",;\t", key=lines[0][1].count) if lines else ","
+    try:
+        rows = list(
+            csv.reader((line for _, line in lines), delimiter=delimiter, skipinitialspace=True)
+        )
+    except csv.Error as error:
+        raise ValueError(f"it is not a readable table ({error})") from error
+    header = [cell.strip().lower() for cell in rows[0]] if rows else []
+    places = {
+        name: header.index(alias)
+        for name, aliases in _COLUMNS.items()
+        for alias in aliases
+        if alias in header
+    }
+    if not {"re", "im", "antenna"} <= places.keys():
+        raise ValueError(
+            "it is not .npz, .npy, .mat or SigMF, nor a table with the columns antenna, re and im"
+        )
+    if len(rows) < 2:
+        raise ValueError("it has a header, but no rows")
+
+    columns = {name: np.empty(len(rows) - 1) for name in places}
+    for index, ((number, _), row) in enumerate(zip(lines[1:], rows[1:], strict=False)):
+        if len(row) <= max(places.values()) or any(map(str.strip, row[len(header) :])):
+            raise ValueError(
+                f"line {number} has {len(row)} cells, but the header has {len(header)}"
+            )
+        for name, place in places.items():
+            try:
+                columns[name][index] = _number(row[place])
+            except ValueError:
+                raise ValueError(f"line {number}: {name} is {row[place]!r}, not a number") from None
+    return columns
+
+
+def _number(cell: str) -> float:
+    """A comma inside a cell is a decimal comma."""
+    return float(cell.strip().replace(",", ".").replace("\N{MINUS SIGN}", "-") or "nan")

@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Soundings to weights in one call."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from .downlink import Downlink
+from .paths import PathEstimate, Sounding
+from .precoding import Precoding
+
+
+@dataclass(frozen=True, eq=False)
+class PipelineResult:
+    paths: list[PathEstimate]
+    downlink: Downlink
+    precoding: Precoding
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pipeline:
+    """`estimate_paths`, `reconstruct_downlink` and `precode` in turn, with their settings.
+
+    The downlink model is the one that the method is meant for: "robust" for `robust`, and "paper"
+    for the others.
+    """
+
+    downlink_hz: float
+    bandwidth_hz: float = 0
+    num_subbands: int = 1
+    method: str = "robust"
+    snr_db: ArrayLike = 30
+    eta: float = 0.9
+    doppler_hz: float = 0
+    age_s: float = 0
+    rate_weights: ArrayLike | None = None
+    max_antenna_power: float | None = None
+    max_iterations: int | None = None
+    time_limit_s: float | None = None
+    max_paths: int = 32
+    false_alarm_rate: float = 0.01
+    check_every: int = 20
+
+    def __call__(
+        self, soundings: Sequence[Sounding], previous: PipelineResult | None = None
+    ) -> PipelineResult:
+        """Takes one sounding a device. Paths and weights are tracked from `previous`."""
+        result = _native.run_pipeline(soundings, self, self, self, previous)
+        return PipelineResult(
+            [PathEstimate(**fields) for fields in result["paths"]],
+            Downlink(**result["downlink"]),
+            Precoding(**result["precoding"]),
+            result["warnings"],
+        )

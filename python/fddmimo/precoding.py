@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Rate-splitting max-min precoding. Stream 0 is common, and stream k + 1 is device k's."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import Complexes, Reals
+from .downlink import Downlink
+
+METHODS = ("robust", "gpi", "gpi-printed", "gpi-no-ecm", "gpi-no-rs", "rzf", "mrt")
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """In bit/s/Hz, averaged over the band."""
+
+    private_rate: Reals  # [device]
+    common_rate: float  # the least among the served devices
+    common_share: Reals  # [device]: the common rate, water-filled
+    rate: Reals  # private_rate + common_share
+    min_rate: float  # among the served devices
+
+
+@dataclass(frozen=True, eq=False)
+class Precoding(Rates):
+    """Weights, and the rates that their method predicts. The array sends weights[subband] @ s."""
+
+    weights: Complexes  # [subband, antenna, stream], of mean total power at most 1
+    iterations: int
+
+
+def precode(
+    downlink: Downlink,
+    method: str = "robust",
+    *,
+    snr_db: ArrayLike = 30,
+    rate_weights: ArrayLike | None = None,
+    max_antenna_power: float | None = None,
+    max_iterations: int | None = None,
+    time_limit_s: float | None = None,
+    previous: Precoding | None = None,
+) -> Precoding:
+    """Maximises the least rate / weight among the devices.
+
+    `snr_db` is the transmit power over a device's noise: one value, or one a device.
+    `max_antenna_power` limits each antenna's part of the total power of 1. At `max_iterations` or
+    `time_limit_s` the best weights so far are returned. `robust` starts from `previous` while that
+    still fits the channel.
+    """
+    config = dict(
+        method=method,
+        snr_db=snr_db,
+        rate_weights=rate_weights,
+        max_antenna_power=max_antenna_power,
+        max_iterations=max_iterations,
+        time_limit_s=time_limit_s,
+    )
+    return Precoding(**_native.precode(downlink, config, previous))
+
+
+def achieved_rates(
+    channel: Complexes,
+    weights: Complexes,
+    snr_db: ArrayLike = 30,
+    rate_weights: ArrayLike | None = None,
+) -> Rates:
+    """Scores weights on the true `channel[frequency, device, antenna]`.
+
+    The frequencies ascend, and fall evenly into the weights' subbands. Each device's private and
+    common rates are averaged over them, and the least common rate is water-filled.
+    """
+    config = dict(snr_db=snr_db, rate_weights=rate_weights)
+    return Rates(**_native.achieved_rates(channel, weights, config))

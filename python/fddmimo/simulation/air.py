@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A scenario's geometry in a cell, as settings for the sample-level channel."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Reals
+from ..cell import Cell
+from ..paths import SPEED_OF_LIGHT, Paths
+from .scenarios import Drop, Scenario, scenario
+
+ScenarioChoice = str | Scenario | Sequence[Paths]
+
+
+def draw_in_cell(cell: Cell, choice: ScenarioChoice, eta: float | None, seed: int) -> Drop:
+    """The scenario's paths, with the cell's array, carriers and band in place of its own."""
+    if isinstance(choice, str):
+        choice = scenario(choice)
+    elif not isinstance(choice, Scenario):
+        choice = Scenario(source=[Paths(**p) if isinstance(p, dict) else p for p in choice])
+    return replace(
+        choice,
+        num_antennas=cell.num_antennas,
+        num_devices=cell.num_devices,
+        uplink_hz=cell.uplink_hz,
+        downlink_hz=cell.downlink_hz,
+        antenna_spacing_m=cell.spacing_m,
+        bandwidth_hz=cell.bandwidth_hz,
+        num_subbands=cell.num_subbands,
+        eta=choice.eta if eta is None else eta,
+    ).draw(seed)
+
+
+def per_device(name: str, values: ArrayLike, cell: Cell) -> Reals:
+    """One value for each device, from one for all or one each."""
+    array = np.atleast_1d(np.asarray(values, float))
+    if array.shape not in [(1,), (cell.num_devices,)] or np.any(np.isnan(array)):
+        raise ValueError(f"{name} needs one value or {cell.num_devices}, not {values!r}")
+    return np.broadcast_to(array, cell.num_devices)
+
+
+def noise_var(cell: Cell, uplink: bool, snr_db: ArrayLike) -> Reals:
+    """At each receiver of that direction."""
+    if uplink:
+        return np.full(cell.num_antennas, 10 ** (-np.asarray(snr_db, float).item() / 10))
+    return 10 ** (-per_device("snr_db", snr_db, cell) / 10)
+
+
+def propagation_config(
+    cell: Cell, drop: Drop, uplink: bool, snr_db: ArrayLike, speed_m_s: float, seed: int
+) -> dict[str, Any]:
+    carrier_hz = cell.uplink_hz if uplink else cell.downlink_hz
+    doppler_hz = speed_m_s * carrier_hz / SPEED_OF_LIGHT
+    links = [
+        (each.uplink, each.uplink_heading) if uplink else (each.downlink, each.downlink_heading)
+        for each in drop.devices
+    ]
+    return dict(
+        devices=[dict(asdict(paths), doppler_hz=doppler_hz * heading) for paths, heading in links],
+        toward_array=uplink,
+        num_antennas=cell.num_antennas,
+        antenna_spacing_m=cell.spacing_m,
+        carrier_hz=carrier_hz,
+        sample_rate_hz=cell.sample_rate_hz,
+        noise_var=noise_var(cell, uplink, snr_db),
+        seed=2 * seed + uplink,
+    )

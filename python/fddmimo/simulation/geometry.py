@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One device's true paths at both carriers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Complexes, Reals
+from ..paths import SPEED_OF_LIGHT, Paths
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The paths of both links, each with its gains at its own carrier.
+
+    A `heading` is the cosine between a path and the device's direction of travel.
+    """
+
+    uplink: Paths
+    downlink: Paths
+    uplink_heading: Reals
+    downlink_heading: Reals
+
+    def moved(self, distance_m: float, uplink_hz: float, downlink_hz: float) -> "Geometry":
+        """After travelling a short way, which turns each path's phase and changes nothing else."""
+
+        def turned(paths: Paths, heading: Reals, carrier_hz: float) -> Paths:
+            cycles = heading * distance_m * carrier_hz / SPEED_OF_LIGHT
+            return replace(paths, gain=paths.gain * np.exp(2j * np.pi * cycles))
+
+        return replace(
+            self,
+            uplink=turned(self.uplink, self.uplink_heading, uplink_hz),
+            downlink=turned(self.downlink, self.downlink_heading, downlink_hz),
+        )
+
+
+def complex_normal(rng: np.random.Generator, *shape: int) -> Complexes:
+    """Of unit variance."""
+    values: Complexes = (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+    return values
+
+
+def random_headings(rng: np.random.Generator, count: int) -> Reals:
+    return np.cos(rng.uniform(0, 2 * np.pi, count))
+
+
+def across_duplex_gap(
+    uplink: Paths, gap_hz: float, eta: float, rng: np.random.Generator
+) -> Geometry:
+    """The paper's downlink: each gain keeps a part η, and the rest is drawn afresh."""
+    if not 0 <= eta <= 1:
+        raise ValueError(f"eta must be from 0 to 1, not {eta}")
+    count = len(uplink.gain)
+    mean_power = np.sum(np.abs(uplink.gain) ** 2) / max(count, 1)
+    gain = eta * uplink.gain + np.sqrt((1 - eta**2) * mean_power) * complex_normal(rng, count)
+    downlink = replace(uplink, gain=gain * np.exp(-2j * np.pi * gap_hz * uplink.delay_s))
+    heading = random_headings(rng, count)
+    return Geometry(uplink, downlink, heading, heading)

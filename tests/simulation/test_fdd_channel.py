@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+from gnuradio import fddmimo
+from scipy import stats
+
+from support import C, error_db, response, run, through, wire
+
+CELL = fddmimo.Cell(num_antennas=3, num_devices=2, num_prb=12)
+PATHS = [
+    fddmimo.Paths([-1.3e-7, 0.77e-6], [0.5, -0.2], [0.8, 0.6j]),
+    fddmimo.Paths([2.05e-7], [-0.9], [1]),
+]
+TIME_S = np.arange(5000) / CELL.sample_rate_hz
+STEADY = slice(100, -100)
+QUIET = dict(snr_db=200, uplink_snr_db=200, eta=1)
+
+
+def tone(freq_hz):
+    return np.exp(2j * np.pi * freq_hz * TIME_S)
+
+
+def true_channel(paths, carrier_hz, freq_hz):
+    offsets_hz = [carrier_hz - CELL.uplink_hz + freq_hz]
+    return response(*vars(paths).values(), 3, offsets_hz, CELL.spacing_m * carrier_hz / C)[:, 0]
+
+
+@pytest.mark.parametrize("freq_hz", [-2.1e6, 0.4e6])
+def test_both_directions_follow_one_geometry(freq_hz):
+    beam, levels = np.array([1, 0.5j, -0.2]), np.array([1, -2j])
+    channel = fddmimo.fdd_channel(CELL, PATHS, **QUIET)
+    heard = through(channel, np.outer(np.r_[beam, levels], tone(freq_hz)), 5)
+    downlink = [true_channel(paths, CELL.downlink_hz, freq_hz) @ beam for paths in PATHS]
+    uplink = levels @ [true_channel(paths, CELL.uplink_hz, freq_hz) for paths in PATHS]
+    expected = np.outer(np.r_[downlink, uplink], tone(freq_hz))
+    assert heard.shape == expected.shape
+    assert error_db(heard[:, STEADY], expected[:, STEADY]) < -80
+
+
+def test_noise_is_white_gaussian_and_seeded():
+    def noise(seed):
+        channel = fddmimo.fdd_channel(CELL, direction="downlink", snr_db=[0, 20], seed=seed)
+        return through(channel, np.zeros((3, 100_000)), 2)
+
+    first = noise(1)
+    np.testing.assert_allclose(np.var(first, axis=1), [1, 0.01], rtol=0.02)
+    assert stats.kstest(np.sqrt(2) * first[0].real, "norm").pvalue > 0.01
+    assert abs(np.mean(first[0, 1:] * first[0, :-1].conj())) < 0.01
+    np.testing.assert_array_equal(first, noise(1))
+    assert abs(np.mean(first[0] * noise(2)[0].conj())) < 0.01
+
+
+def test_doppler_turns_each_path():
+    channel = fddmimo.fdd_channel(CELL, PATHS, direction="downlink", speed_m_s=30, **QUIET)
+    heard = through(channel, np.outer([1, 0, 0], tone(0)), 2)
+    moved = [channel.drop.moved(30 * t).downlink(np.zeros(1))[0, :, 0] for t in TIME_S[100:-100:50]]
+    assert error_db(heard[:, 100:-100:50], np.transpose(moved)) < -30
+    assert error_db(heard[:, -100], heard[:, 100]) > -15
+
+
+def test_a_late_device_with_an_offset_clock():
+    settings = dict(offset_ppm=[2, 0], start_sample=[700, 0], **QUIET)
+    channel = fddmimo.fdd_channel(CELL, PATHS, **settings)
+    step = np.arange(5000) >= 1000
+    top_block, sinks = wire(channel, np.outer([1, 0, 0, 1, 0], step), 5)
+    run(top_block)
+    for port, start, offset_hz in [
+        (0, 300, -2e-6 * CELL.downlink_hz),
+        (2, 1700, 2e-6 * CELL.uplink_hz),
+    ]:
+        heard = np.array(sinks[port].data())
+        assert np.argmax(np.abs(heard) > 0.3) == pytest.approx(start, abs=2)
+        turn_rad = np.angle(heard[start + 600] / heard[start + 100])
+        assert turn_rad / (2 * np.pi * TIME_S[500]) == pytest.approx(offset_hz, rel=1e-3)
+
+
+def test_eta_is_the_correlation_between_the_links():
+    drops = [fddmimo.scenario("nr", eta=0.6).draw(seed).devices[0] for seed in range(500)]
+    uplink = np.array(
+        [d.uplink.gain * np.exp(-2j * np.pi * 190e6 * d.uplink.delay_s) for d in drops]
+    )
+    downlink = np.array([d.downlink.gain for d in drops])
+    assert np.vdot(uplink, downlink) / 500 == pytest.approx(0.6, abs=0.04)
+    assert np.vdot(downlink, downlink) / 500 == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["paper", "nr", "munich", "cdl"])
+def test_scenarios_have_unit_mean_power(name):
+    powers = [
+        np.mean(np.abs(fddmimo.scenario(name).draw(seed).downlink()) ** 2) for seed in range(40)
+    ]
+    assert np.mean(powers) == pytest.approx(1, abs=0.15)

@@ -1,0 +1,141 @@
+"""Reference formulas in plain NumPy, and ways to run things with a time-out."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, fddmimo, gr
+
+ROOT = Path(__file__).parents[1]
+C = 299_792_458.0
+
+
+def complex_normal(rng, *shape):
+    return rng.normal(size=(*shape, 2)) @ [1, 1j] / np.sqrt(2)
+
+
+def response(delay_s, sin_angle, gain, antennas, freq_hz, wavelengths=0.5):
+    """H[antenna, frequency], for antennas that many wavelengths apart."""
+    steering = np.exp(2j * np.pi * wavelengths * np.outer(np.arange(antennas), sin_angle))
+    return steering * gain @ np.exp(-2j * np.pi * np.outer(delay_s, freq_hz))
+
+
+def sinrs(channel, weights, snr_db):
+    """Private and common SINR [frequency, device], for channel[frequency, device, antenna]."""
+    weights = np.repeat(weights, len(channel) // len(weights), axis=0)
+    powers = np.abs(channel @ weights) ** 2
+    own = np.diagonal(powers[..., 1:], axis1=1, axis2=2)
+    privates = powers[..., 1:].sum(axis=2) + 10 ** (-np.asarray(snr_db) / 10)
+    return own / (privates - own), powers[..., 0] / privates
+
+
+def total_power(weights):
+    return np.sum(np.abs(weights) ** 2) / len(weights)
+
+
+def db(ratio):
+    return 10 * np.log10(ratio)
+
+
+def error_db(estimate, truth):
+    return db(np.sum(np.abs(estimate - truth) ** 2) / np.sum(np.abs(truth) ** 2) + 1e-300)
+
+
+def interval(values):
+    """A mean with its 95% confidence interval, as text."""
+    return f"{np.mean(values):.2f} ± {1.96 * np.std(values, ddof=1) / np.sqrt(len(values)):.2f}"
+
+
+def finish(top_block, timeout_s=60):
+    """Waits for a started flowgraph to end."""
+    waiter = threading.Thread(target=top_block.wait, daemon=True)
+    waiter.start()
+    waiter.join(timeout_s)
+    if waiter.is_alive():
+        top_block.stop()
+        pytest.fail(f"the flowgraph did not end in {timeout_s} s")
+
+
+def run(top_block, timeout_s=60):
+    top_block.start()
+    finish(top_block, timeout_s)
+
+
+@contextmanager
+def running(top_block):
+    top_block.start()
+    try:
+        yield top_block
+    finally:
+        top_block.stop()
+        finish(top_block)
+
+
+def wait_until(condition, timeout_s=60):
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline, f"nothing came of {timeout_s} s of waiting"
+        time.sleep(0.002)
+
+
+class Tap:
+    """Keeps the messages of one port."""
+
+    def __init__(self, top_block, block, port):
+        self.store = blocks.message_debug()
+        top_block.msg_connect(block, port, self.store, "store")
+
+    def __len__(self):
+        return self.store.num_messages()
+
+    def __getitem__(self, index):
+        return fddmimo.from_message(self.store.get_message(range(len(self))[index]))
+
+
+def wire(block, inputs=(), num_outputs=0, in_length=1, out_length=1):
+    """A flowgraph that feeds the block from arrays, and the sinks of its outputs."""
+    top_block = gr.top_block()
+    for port, samples in enumerate(inputs):
+        top_block.connect(
+            blocks.vector_source_c(np.ravel(samples), False, in_length), (block, port)
+        )
+    sinks = [blocks.vector_sink_c(out_length) for _ in range(num_outputs)]
+    for port, sink in enumerate(sinks):
+        top_block.connect((block, port), sink)
+    return top_block, sinks
+
+
+def through(block, inputs, num_outputs, in_length=1, out_length=1):
+    """The block's outputs [port, sample], for inputs [port, sample]."""
+    top_block, sinks = wire(block, inputs, num_outputs, in_length, out_length)
+    run(top_block)
+    return np.array([sink.data() for sink in sinks])
+
+
+def python(*arguments, timeout_s=120, cwd=None, **environment):
+    """Another process of this interpreter."""
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=timeout_s,
+        cwd=cwd,
+        env={**os.environ, **environment},
+    )
+
+
+def compile_flowgraph(name, folder):
+    """Runs grcc on a shipped example, with this checkout's blocks alone."""
+    source = ROOT / "examples" / f"{name}.grc"
+    environment = dict(HOME=str(folder), GRC_BLOCKS_PATH=str(ROOT / "grc"))
+    finished = python(shutil.which("grcc"), "-o", folder, source, **environment)
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    return Path(re.search(r"Generating: (.*\.py)", finished.stdout)[1])

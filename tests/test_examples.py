@@ -1,0 +1,53 @@
+"""The shipped flowgraphs, compiled by grcc and run."""
+
+import re
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio import fddmimo
+
+from support import ROOT, compile_flowgraph, python
+
+
+def output_of(name, folder, *options):
+    finished = python(compile_flowgraph(name, folder), *options)
+    assert finished.returncode == 0, finished.stderr
+    return finished.stdout
+
+
+def numbers(name, text):
+    return [
+        np.array(match.split(), float) for match in re.findall(rf"{name}=\[?([-+.e\d ]+)", text)
+    ]
+
+
+def test_find_paths(tmp_path):
+    text = output_of("1_find_paths", tmp_path)
+    np.testing.assert_allclose(numbers("sin_angle", text)[0], [0.5, -0.25], atol=0.01)
+    np.testing.assert_allclose(numbers(r"delay_s", text)[0], [100e-9, 450e-9], atol=2e-9)
+
+
+def test_full_loop_beats_the_plain_beams_of_own_precoder(tmp_path):
+    rates = []
+    for name in ("2_full_loop", "3_own_precoder"):
+        text = output_of(name, tmp_path)
+        private, common = (
+            np.ravel(numbers(f"{kind}_sinr_db", text)) for kind in ("private", "common")
+        )
+        assert len(private) >= 6 and private.min() > 0
+        rates.append(
+            np.mean(np.log2(1 + 10 ** (private / 10)) + np.log2(1 + 10 ** (common / 10)) / 2)
+        )
+    assert rates[0] > rates[1] + 1
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.block.yml")), ids=lambda p: p.name)
+def test_every_grc_block_names_real_things(path):
+    block = yaml.safe_load(path.read_text())
+    templates = block["templates"]
+    name = re.search(r"fddmimo\.(\w+)", templates.get("make") or templates["var_make"])[1]
+    made = getattr(fddmimo, name)
+    for callback in templates.get("callbacks", []) if isinstance(made, type) else []:
+        assert hasattr(made, callback.partition("(")[0])
+    assert len(block["documentation"]) > 50

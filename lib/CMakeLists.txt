@@ -11,7 +11,7 @@ function(add_instruction_set name)
     add_library(simd-${name} OBJECT simd/target.cc)
     target_include_directories(simd-${name} PRIVATE .)
     target_compile_definitions(simd-${name} PRIVATE FDDMIMO_TARGET=${name})
-    target_compile_options(simd-${name} PRIVATE ${ARGN})
+    target_compile_options(simd-${name} PRIVATE -fno-trapping-math ${ARGN})
     target_link_libraries(gnuradio-fddmimo PRIVATE simd-${name})
 endfunction()
 

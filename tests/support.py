@@ -3,15 +3,17 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
-import pytest
+import pmt
 from gnuradio import blocks, fddmimo, gr
 
 ROOT = Path(__file__).parents[1]
@@ -56,12 +58,10 @@ def interval(values):
 
 def finish(top_block, timeout_s=60):
     """Waits for a started flowgraph to end."""
-    waiter = threading.Thread(target=top_block.wait, daemon=True)
-    waiter.start()
-    waiter.join(timeout_s)
-    if waiter.is_alive():
+    try:
+        within(timeout_s, top_block.wait)
+    finally:
         top_block.stop()
-        pytest.fail(f"the flowgraph did not end in {timeout_s} s")
 
 
 def run(top_block, timeout_s=60):
@@ -139,3 +139,68 @@ def compile_flowgraph(name, folder):
     finished = python(shutil.which("grcc"), "-o", folder, source, **environment)
     assert finished.returncode == 0, finished.stdout + finished.stderr
     return Path(re.search(r"Generating: (.*\.py)", finished.stdout)[1])
+
+
+def within(timeout_s, function, *arguments):
+    """The function's result, if it comes in time."""
+    result = Future()
+
+    def call():
+        try:
+            result.set_result(function(*arguments))
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    return result.result(timeout_s)
+
+
+def pdu(payload):
+    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(payload), list(payload)))
+
+
+class Program:
+    """Another process of this interpreter, which runs until the test interrupts it."""
+
+    def __init__(self, *arguments, prefix=(), cwd=None, **environment):
+        self.output = ""
+        self.process = subprocess.Popen(
+            [*prefix, sys.executable, "-u", *map(str, arguments)],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            cwd=cwd,
+            env={**os.environ, **environment},
+        )
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def _read(self):
+        for line in self.process.stdout:
+            self.output += line
+
+    def expect(self, pattern, count=1, timeout_s=90):
+        def found():
+            return len(re.findall(pattern, self.output)) >= count
+
+        with suppress(AssertionError):
+            wait_until(lambda: found() or not self._reader.is_alive(), timeout_s)
+        assert found(), f"no {count} of {pattern!r} in:\n{self.output[-3000:]}"
+
+    def wait(self, timeout_s=90):
+        status = self.process.wait(timeout_s)
+        self._reader.join(timeout_s)
+        return status
+
+    def interrupt(self):
+        """Presses Ctrl-C, and returns the exit status."""
+        self.process.send_signal(signal.SIGINT)
+        return self.wait(30)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.wait()

@@ -7,7 +7,7 @@ import pytest
 import yaml
 from gnuradio import fddmimo
 
-from support import ROOT, compile_flowgraph, python
+from support import ROOT, Program, compile_flowgraph, python
 
 
 def output_of(name, folder, *options):
@@ -40,6 +40,23 @@ def test_full_loop_beats_the_plain_beams_of_own_precoder(tmp_path):
             np.mean(np.log2(1 + 10 ** (private / 10)) + np.log2(1 + 10 ** (common / 10)) / 2)
         )
     assert rates[0] > rates[1] + 1
+
+
+def test_link_delivers_and_ends_on_ctrl_c(tmp_path):
+    with Program(compile_flowgraph("4_link", tmp_path)) as link:
+        for device in range(2):
+            link.expect(f"device={device}  payload=3  size=14  start=b'hello device {device}'")
+        assert link.interrupt() == 0
+
+
+def test_a_device_in_another_process(tmp_path):
+    addresses = [f"--{name}-address=ipc://{tmp_path}/{name}" for name in ("downlink", "uplink")]
+    scripts = [
+        compile_flowgraph(f"5_zeromq_{name}", tmp_path) for name in ("base_station", "device")
+    ]
+    with Program(scripts[0], *addresses) as station, Program(scripts[1], *addresses) as device:
+        device.expect("hello device 1", 5)
+        station.expect("hello device 0", 5)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.block.yml")), ids=lambda p: p.name)

@@ -52,6 +52,11 @@ pmt::pmt_t uniform_vector(const std::vector<Complex>& values)
     return pmt::init_c64vector(values.size(), values);
 }
 
+pmt::pmt_t uniform_vector(const std::vector<Sample>& values)
+{
+    return pmt::init_c32vector(values.size(), values);
+}
+
 void read_values(const char* name, const pmt::pmt_t& vector, std::vector<int>& values)
 {
     require(pmt::is_s32vector(vector), name, " must be an array of 32-bit integers");

@@ -18,6 +18,7 @@ namespace detail {
 pmt::pmt_t uniform_vector(const std::vector<int>& values);
 pmt::pmt_t uniform_vector(const std::vector<double>& values);
 pmt::pmt_t uniform_vector(const std::vector<Complex>& values);
+pmt::pmt_t uniform_vector(const std::vector<Sample>& values);
 void read_values(const char* name, const pmt::pmt_t& vector, std::vector<int>& values);
 void read_values(const char* name, const pmt::pmt_t& vector, std::vector<double>& values);
 void read_values(const char* name, const pmt::pmt_t& vector, std::vector<Complex>& values);
@@ -125,6 +126,13 @@ T entry(const pmt::pmt_t& message, const char* name)
     T value{};
     from_pmt(name, item, value);
     return value;
+}
+
+/// The entry if the message has it, and otherwise an empty value.
+template <typename T>
+T optional_entry(const pmt::pmt_t& message, const char* name)
+{
+    return pmt::is_null(lookup(message, pmt::intern(name))) ? T() : entry<T>(message, name);
 }
 
 /// The struct whose fields lie at a message's top level.

@@ -36,15 +36,16 @@ int OfdmModulator::general_work(int space, gr_vector_int& available,
     const auto correction = correction_.get();
     VectorXcf subcarriers(cell_.num_subcarriers());
     int produced = 0;
-    for (int item = 0; item < count; ++item, symbol_ = (symbol_ + 1) % symbols_per_slot) {
+    for (int item = 0; item < count; ++item) {
+        const int symbol = (nitems_read(0) + item) % symbols_per_slot;
         for (int n = 0; n < cell_.num_antennas; ++n) {
             const Sample* bins = static_cast<const Sample*>(inputs[n]) + item * size;
             subcarriers = correction->col(n).cwiseProduct(
                 Eigen::Map<const VectorXcf>(bins + cell_.first_bin(), subcarriers.size()));
-            modulate_symbol(cell_, symbol_, subcarriers,
+            modulate_symbol(cell_, symbol, subcarriers,
                             static_cast<Sample*>(outputs[n]) + produced);
         }
-        produced += size + cell_.cyclic_prefix(symbol_);
+        produced += size + cell_.cyclic_prefix(symbol);
     }
     consume_each(count);
     return produced;

@@ -20,7 +20,6 @@ public:
 
 private:
     Shared<std::shared_ptr<const MatrixXcf>> correction_{nullptr}; ///< [subcarrier, antenna]
-    int symbol_ = 0;
 };
 
 } // namespace gr::fddmimo

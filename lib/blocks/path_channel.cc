@@ -11,8 +11,7 @@ PathChannel::PathChannel(const Cell& cell, Propagation propagation)
                 streams(propagation.num_outputs())),
       propagation_(std::move(propagation)),
       in_(propagation_.block_size(), propagation_.num_inputs()),
-      out_(in_.rows(), propagation_.num_outputs()), sent_(out_.rows()),
-      early_(propagation_.latency())
+      out_(in_.rows(), propagation_.num_outputs())
 {
     reserve_output(2 * cell.slot_samples());
 }
@@ -21,6 +20,16 @@ void PathChannel::set_noise_var(const VectorXd& noise_var)
 {
     const std::lock_guard lock(mutex_);
     propagation_.set_noise_var(noise_var);
+}
+
+bool PathChannel::start()
+{
+    if (nitems_read(0) == 0) {
+        filled_ = owed_ = 0;
+        sent_ = out_.rows();
+        early_ = propagation_.latency();
+    }
+    return CellBlock::start();
 }
 
 bool PathChannel::has_input_ended() const

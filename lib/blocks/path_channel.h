@@ -14,6 +14,7 @@ public:
 
     void set_noise_var(const VectorXd& noise_var);
 
+    bool start() override;
     void forecast(int, gr_vector_int& required) override;
     int general_work(int space, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override;
@@ -25,9 +26,9 @@ private:
     std::mutex mutex_;
     Propagation propagation_;
     MatrixXcf in_, out_;
-    Index filled_ = 0, sent_;
+    Index filled_ = 0, sent_ = 0;
     std::int64_t owed_ = 0; ///< samples taken in, less samples given out
-    Index early_;           ///< the filters' latency, still to be discarded
+    Index early_ = 0;       ///< the filters' latency, still to be discarded
 };
 
 } // namespace gr::fddmimo

@@ -34,9 +34,8 @@ int PrecoderWeighting::general_work(int space, gr_vector_int& available,
     std::vector<const Sample*> in(inputs.size());
     std::vector<Sample*> out(outputs.size());
     int done = 0;
-    for (; done < count; ++done, ++symbols_done_) {
-        const std::int64_t slot = symbols_done_ / symbols_per_slot;
-        const int symbol = symbols_done_ % symbols_per_slot;
+    for (; done < count; ++done) {
+        const auto [slot, symbol] = std::ldiv(nitems_written(0) + done, symbols_per_slot);
         if (symbol == 0) {
             // What is finished goes out first: the awaited weights may depend on it.
             const std::int64_t due = due_sounding(slot);

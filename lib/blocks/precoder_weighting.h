@@ -24,7 +24,7 @@ private:
     const int broadcast_symbols_;
     SlotInbox& inbox_;
     Beamformer beamformer_;
-    std::int64_t symbols_done_ = 0, weights_slot_ = -1;
+    std::int64_t weights_slot_ = -1;
     std::atomic<long> stale_{0}, superseded_{0};
 };
 

@@ -33,8 +33,12 @@ void InboxBlock::set_closed(bool closed)
 
 bool InboxBlock::start()
 {
-    if (std::exchange(stopped_, false))
+    if (std::exchange(stopped_, false)) {
         set_closed(false);
+        for (auto& [port, inbox] : inboxes_)
+            if (nitems_written(0) == 0)
+                inbox.clear();
+    }
     return CellBlock::start();
 }
 
@@ -53,8 +57,7 @@ std::int64_t InboxBlock::due_sounding(std::int64_t slot) const
 SlotSource::SlotSource(const std::string& name, const Cell& cell, int num_outputs, int item_size,
                        int items_per_slot, std::int64_t num_slots)
     : InboxBlock(name, cell, streams(0), streams(num_outputs, item_size)), item_size_(item_size),
-      num_slots_(num_slots ? num_slots : std::numeric_limits<std::int64_t>::max()),
-      samples_(MatrixXcf::Zero(item_size * items_per_slot, num_outputs)), sent_(samples_.rows())
+      num_slots_(num_slots), samples_(MatrixXcf::Zero(item_size * items_per_slot, num_outputs))
 {
     require(num_slots >= 0, "num_slots must not be negative, but is ", num_slots);
     reserve_output(2 * items_per_slot);
@@ -63,24 +66,20 @@ SlotSource::SlotSource(const std::string& name, const Cell& cell, int num_output
 int SlotSource::general_work(int space, gr_vector_int&, gr_vector_const_void_star&,
                              gr_vector_void_star& outputs)
 {
-    if (sent_ == samples_.rows()) {
-        if (next_slot_ == num_slots_)
+    const auto [slot, sent] = std::ldiv(nitems_written(0) * item_size_, samples_.rows());
+    if (num_slots_ > 0 && slot == num_slots_)
+        return WORK_DONE;
+    // Returning nothing from a source would make the scheduler nap for a long time.
+    for (Made made; sent == 0 && (made = make_slot(slot, samples_)) != Made::yes;) {
+        boost::this_thread::interruption_point();
+        if (made == Made::never)
             return WORK_DONE;
-        // The scheduler would nap for a long time after a source's empty return.
-        while (!make_slot(next_slot_, samples_)) {
-            boost::this_thread::interruption_point();
-            if (next_slot_ == num_slots_)
-                return WORK_DONE;
-            if (!empty_handled_p())
-                return 0;
-        }
-        ++next_slot_;
-        sent_ = 0;
+        if (!empty_handled_p())
+            return 0;
     }
-    const Index count = std::min<Index>(space * item_size_, samples_.rows() - sent_);
+    const Index count = std::min<Index>(space * item_size_, samples_.rows() - sent);
     for (std::size_t port = 0; port < outputs.size(); ++port)
-        std::copy_n(&samples_(sent_, port), count, static_cast<Sample*>(outputs[port]));
-    sent_ += count;
+        std::copy_n(&samples_(sent, port), count, static_cast<Sample*>(outputs[port]));
     return static_cast<int>(count / item_size_);
 }
 
@@ -98,16 +97,14 @@ void SlotSink::forecast(int, gr_vector_int& required)
 int SlotSink::general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
                            gr_vector_void_star&)
 {
+    const auto [slot, filled] = std::ldiv(nitems_read(0), samples_.rows());
     const Index count = std::min<Index>(*std::min_element(available.begin(), available.end()),
-                                        samples_.rows() - filled_);
+                                        samples_.rows() - filled);
     for (std::size_t port = 0; port < inputs.size(); ++port)
-        std::copy_n(static_cast<const Sample*>(inputs[port]), count, &samples_(filled_, port));
+        std::copy_n(static_cast<const Sample*>(inputs[port]), count, &samples_(filled, port));
     consume_each(static_cast<int>(count));
-    filled_ += count;
-    if (filled_ == samples_.rows()) {
-        filled_ = 0;
-        take_slot(slot_++, samples_);
-    }
+    if (filled + count == samples_.rows())
+        take_slot(slot, samples_);
     return 0;
 }
 

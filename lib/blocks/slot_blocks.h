@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Streaming blocks that think in whole slots, whatever pieces the scheduler hands them.
+// Streaming blocks that think in whole slots, whatever pieces the scheduler hands them. They
+// tell the time by the scheduler's item counts, so a restarted flowgraph begins again at slot 0.
 #pragma once
 
 #include "blocks/cell_block.h"
@@ -42,17 +43,14 @@ protected:
     SlotSource(const std::string& name, const Cell& cell, int num_outputs, int item_size,
                int items_per_slot, std::int64_t num_slots);
 
-    /// Fills `samples`, a column for each output, which hold the last slot's. False if it cannot
-    /// yet.
-    virtual bool make_slot(std::int64_t slot, MatrixXcf& samples) = 0;
-    /// Ends the stream before the next slot.
-    void finish() { num_slots_ = next_slot_; }
+    enum class Made { yes, not_yet, never };
+    /// Fills `samples`, a column for each output, which hold the last slot's.
+    virtual Made make_slot(std::int64_t slot, MatrixXcf& samples) = 0;
 
 private:
     const int item_size_;
-    std::int64_t num_slots_, next_slot_ = 0;
+    const std::int64_t num_slots_;
     MatrixXcf samples_;
-    Index sent_;
 };
 
 class SlotSink : public CellBlock {
@@ -72,8 +70,6 @@ protected:
 
 private:
     MatrixXcf samples_;
-    Index filled_ = 0;
-    std::int64_t slot_ = 0;
 };
 
 } // namespace gr::fddmimo

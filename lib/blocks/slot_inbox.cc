@@ -16,6 +16,9 @@ void SlotInbox::put(const pmt::pmt_t& message, bool may_wait)
     boost::unique_lock lock(mutex_);
     while (may_wait && !closed_ && items_.size() >= capacity)
         changed_.wait(lock);
+    // Slots that count from 0 again are a new run's, and must not queue behind the old one's.
+    while (slot && !items_.empty() && items_.back().slot > *slot)
+        items_.pop_back();
     if (items_.size() >= capacity) {
         items_.pop_front();
         ++dropped_;
@@ -30,6 +33,17 @@ void SlotInbox::set_closed(bool closed)
     const boost::lock_guard lock(mutex_);
     closed_ = closed;
     changed_.notify_all();
+}
+
+void SlotInbox::clear()
+{
+    const boost::lock_guard lock(mutex_);
+    // One without a slot number is no part of the run that has ended.
+    items_.erase(std::remove_if(items_.begin(), items_.end(),
+                                [](const Item& item) { return item.slot >= 0; }),
+                 items_.end());
+    if (reached_ < std::numeric_limits<std::int64_t>::max())
+        reached_ = -1;
 }
 
 bool SlotInbox::has_reached(std::int64_t slot) const

@@ -20,6 +20,8 @@ public:
     /// No more messages will come, so nothing waits for them.
     void set_closed(bool closed);
 
+    void clear();
+
     /// Waits a moment for a message of this slot or a later one. A message with no slot number
     /// stands for all slots, until one with a number comes.
     bool await(std::int64_t slot);

@@ -11,13 +11,13 @@ SrsSource::SrsSource(const Cell& cell, int device, std::int64_t num_slots)
     require_between("device", device, 0, cell.num_devices - 1);
 }
 
-bool SrsSource::make_slot(std::int64_t slot, MatrixXcf& samples)
+SlotSource::Made SrsSource::make_slot(std::int64_t slot, MatrixXcf& samples)
 {
     samples.setZero();
     if (cell_.sounds_in(slot))
         modulate_symbol(cell_, srs_symbol, sounding_symbol(cell_, device_, slot),
                         &samples(cell_.symbol_start(srs_symbol), 0));
-    return true;
+    return Made::yes;
 }
 
 SrsReceiver::SrsReceiver(const Cell& cell, const Calibration& calibration)

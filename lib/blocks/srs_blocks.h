@@ -11,7 +11,7 @@ public:
     SrsSource(const Cell& cell, int device, std::int64_t num_slots);
 
 private:
-    bool make_slot(std::int64_t slot, MatrixXcf& samples) override;
+    Made make_slot(std::int64_t slot, MatrixXcf& samples) override;
 
     const int device_;
 };

@@ -14,6 +14,13 @@ Stage::Stage(const std::string& name, const Cell& cell, const std::string& input
     set_msg_handler(input_, [this](const pmt::pmt_t& message) { handle(message); });
 }
 
+bool Stage::stop()
+{
+    while (delete_head_nowait(input_)) // or the next run would begin with this one's slots
+        ++dropped_;
+    return CellBlock::stop();
+}
+
 void Stage::handle(const pmt::pmt_t& message)
 {
     pmt::pmt_t result = message;

@@ -12,6 +12,7 @@ class Stage : public CellBlock {
 public:
     long num_dropped() const { return dropped_; }
 
+    bool stop() override;
     void post(pmt::pmt_t port, pmt::pmt_t message) override;
 
 protected:

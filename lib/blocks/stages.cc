@@ -103,7 +103,8 @@ pmt::pmt_t RsmaPrecoder::process(const pmt::pmt_t& message)
     } else {
         last_ = precode(downlink, current, tracking_ ? &last_ : nullptr);
     }
-    return with_fields(message_for(slot_of(message)), last_);
+    return with(with_fields(message_for(slot_of(message)), last_), "rate_weights",
+                current.rate_weights);
 }
 
 } // namespace gr::fddmimo

@@ -10,9 +10,9 @@ Beamformer::Beamformer(const Cell& cell) : cell_(cell)
 {
     cell.validate();
     // A chirp across the array has a flat pattern but for its ripples, and those are swept past
-    // every direction a few times across the band.
+    // every direction twice across the band.
     const int antennas = cell.num_antennas, subcarriers = cell.num_subcarriers();
-    const double sweeps = std::min(4, antennas);
+    const double sweeps = 2;
     broadcast_weights_.resize(subcarriers, antennas);
     for (int n = 0; n < antennas; ++n)
         for (int m = 0; m < subcarriers; ++m)

@@ -25,6 +25,23 @@ struct Factor {
     bool conjugate;
 };
 
+/// Log-likelihood ratios are 16-bit integers, positive for a 0, with this many steps to a nat.
+inline constexpr int llr_unit = 32;
+/// Channel ratios up to this cannot overflow when 30 checks add theirs.
+inline constexpr int max_channel_llr = 2047;
+/// The decoder's rows of ratios are padded to a multiple of this.
+inline constexpr int llr_padding = 32;
+
+/// One row of a lifted LDPC base graph. Each variable column holds its `lifting` beliefs twice
+/// over, and padding, so that any rotation of it is one stretch of memory.
+struct CheckLayer {
+    Size degree, lifting, padded;
+    std::int16_t* const* columns; ///< [edge]; rewritten in this row's rotation
+    const int* rotations;         ///< [edge]: from the column's present rotation to this row's
+    std::int16_t* messages;       ///< [edge, padded]: what this row told each variable last time
+    std::int16_t* scratch;        ///< [degree + 4, padded]
+};
+
 struct Kernels {
     const char* name;
     /// out = a · b, or out += a · b
@@ -50,6 +67,12 @@ struct Kernels {
                 Size outputs, Size first, Size end);
     /// out += a · b, entry by entry, on complex floats
     void (*add_modulated)(const float* a, const float* b, float* out, Size size);
+    /// Updates one layer of the decoder. True if all its checks hold afterwards.
+    bool (*update_layer)(const CheckLayer& layer);
+    /// The max-log ratios of equalised Gray QAM symbols with levels ±1, ±3, ..., given as real
+    /// and imaginary parts, each times `weights`: llrs[level of the bit · size + part].
+    void (*demap)(const float* parts, const float* weights, Size size, int bits_per_part,
+                  std::int16_t* llrs);
 };
 
 extern const Kernels portable, avx2, avx512;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Compiled once for each instruction set, which FDDMIMO_TARGET names.
+#include "simd/decoder_loops.h"
 #include "simd/matrix_loops.h"
 #include "simd/sample_loops.h"
 
@@ -18,6 +19,8 @@ const Kernels FDDMIMO_TARGET{FDDMIMO_NAME_OF(FDDMIMO_TARGET),
                              ramp,
                              multiply,
                              mix,
-                             add_modulated};
+                             add_modulated,
+                             update_layer,
+                             demap};
 
 } // namespace gr::fddmimo::simd

@@ -2,16 +2,20 @@
 """FDD downlink MIMO without channel feedback: uplink paths in, rate-splitting weights out."""
 
 from ._native import (
+    ack_receiver,
     downlink_reconstructor,
     error_covariance,
     ofdm_modulator,
     path_estimator,
     precoder_weighting,
+    rsma_encoder,
     rsma_precoder,
     srs_receiver,
     srs_source,
 )
 from ._native import version as __version__
+from .blocks.base_station import base_station
+from .blocks.device import device
 from .blocks.message_printer import message_printer
 from .blocks.probe import probe_source, sinr_meter
 from .blocks.python_precoder import python_precoder
@@ -43,6 +47,9 @@ __all__ = [
     "SrsSymbol",
     "__version__",
     "achieved_rates",
+    "ack_receiver",
+    "base_station",
+    "device",
     "downlink_reconstructor",
     "error_covariance",
     "estimate_paths",
@@ -58,6 +65,7 @@ __all__ = [
     "probe_source",
     "python_precoder",
     "reconstruct_downlink",
+    "rsma_encoder",
     "rsma_precoder",
     "scenario",
     "sinr_meter",

@@ -79,6 +79,16 @@ class Cell:
         half = self.num_subcarriers // 2
         return np.arange(-half, half) * float(self.subcarrier_spacing_hz)
 
+    @property
+    def broadcast_symbols(self) -> int:
+        """How many of the link's first symbols in a slot go out in all directions."""
+        return int(_native.link_layout(self)["broadcast_symbols"])
+
+    @property
+    def data_elements(self) -> int:
+        """The resource elements of a slot that carry the link's data, on each stream."""
+        return int(_native.link_layout(self)["data_elements"])
+
     def srs(self, device: int) -> SrsConfig:
         """A device's SRS. Devices fill the comb offsets first, then share them by cyclic shift."""
         return SrsConfig(**_native.cell_srs(self, device))

@@ -8,7 +8,7 @@ from support import Tap, db, run, sinrs
 
 def loop(cell, scenario, **settings):
     top_block = Loopback(cell, scenario, **settings)
-    weights = Tap(top_block, top_block.precoder, "weights")
+    weights = Tap(top_block, top_block.stages.precoder, "weights")
     run(top_block)
     return top_block, weights
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks.h"
 
+#include "blocks/clock_error.h"
 #include "blocks/ofdm_modulator.h"
 #include "blocks/path_channel.h"
 #include "blocks/precoder_weighting.h"
@@ -131,6 +132,9 @@ void bind_streaming_blocks(py::module_& module)
         .def(make<OfdmModulator, const Cell&, const Calibration&>(), "cell"_a,
              "calibration"_a = py::none())
         .def("set_calibration", &OfdmModulator::set_calibration);
+
+    BlockClass<ClockError>(module, "ClockError")
+        .def(make<ClockError, const Cell&, std::int64_t, double>());
 
     BlockClass<PathChannel>(module, "PathChannel")
         .def(py::init([](const Cell& cell, const PropagationConfig& config) {

@@ -7,5 +7,7 @@ PYBIND11_MODULE(_native, module)
     module.attr("version") = FDDMIMO_VERSION;
     module.attr("pybind11_version") = FDDMIMO_PYBIND11_VERSION;
     bind_kernels(module);
+    bind_coding(module);
     bind_blocks(module);
+    bind_link(module);
 }

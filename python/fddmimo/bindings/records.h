@@ -64,6 +64,12 @@ void from_python(const char* name, py::handle source, T& value)
     }
 }
 
+inline std::vector<std::uint8_t> to_bytes(const py::bytes& bytes)
+{
+    const std::string_view view = bytes;
+    return {view.begin(), view.end()};
+}
+
 /// Carries a tensor through a function's signature.
 template <typename T>
 struct Array {

@@ -74,3 +74,11 @@ class SlotSink(PythonBlock):
         if filled + count == length:
             self.attempt(self.take_slot, slot, self._samples)
         return count
+
+
+class MessageSink(PythonBlock):
+    """Calls a function with each message that arrives on the port `in`."""
+
+    def __init__(self, handler: Callable[[Any], None]) -> None:
+        super().__init__("message_sink", 0)
+        self.add_message_input("in", handler)

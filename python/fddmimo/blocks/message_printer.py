@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pmt
 
 from ..messages import from_message
 from .base import PythonBlock
 
 
 class message_printer(PythonBlock):
-    """Prints each message. `fields` names, apart by spaces, what to show beside the slot."""
+    """Prints each message or PDU. `fields` names, apart by spaces, what to show beside the slot."""
 
     def __init__(self, fields: str = "") -> None:
         super().__init__("message_printer", 0)
@@ -19,7 +20,12 @@ class message_printer(PythonBlock):
         self.add_message_input("in", self._print)
 
     def _print(self, message: Any) -> None:
-        print("\n".join(self._lines(from_message(message))), flush=True)
+        if pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message)):
+            payload = bytes(pmt.u8vector_elements(pmt.cdr(message)))
+            record = {**from_message(pmt.car(message)), "size": len(payload), "start": payload[:32]}
+        else:
+            record = from_message(message)
+        print("\n".join(self._lines(record)), flush=True)
 
     def _lines(self, record: Any, prefix: str = "") -> Iterator[str]:
         if not isinstance(record, dict):

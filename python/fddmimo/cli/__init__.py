@@ -15,9 +15,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .. import __version__
-from . import doctor, estimate, precode
+from . import demo, doctor, estimate, precode, send
 
-COMMANDS = (estimate, precode, doctor)
+COMMANDS = (demo, estimate, precode, send, doctor)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> Report:
         (k, mean_paths[k], *((delays_ns[k], angles_deg[k]) if arrays["num_paths"][0, k] else "--"))
         for k in range(len(mean_paths))
     ]
-    summary = table(["device", "mean paths", "strongest at first: delay (ns)", "angle (deg)"], rows)
+    summary = table(["device", "mean\npaths", "first strongest\ndelay (ns)", "\nangle (deg)"], rows)
     bent = arrays["looks_uncalibrated"].sum() > np.count_nonzero(arrays["num_paths"]) / 2
     return Report(
         f"{text}\n{summary}\nwrote {args.output}",

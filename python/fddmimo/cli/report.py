@@ -15,8 +15,12 @@ class Report:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """The first column to the left, the others to the right, and floats to two places."""
-    cells = [list(header)]
+    """The first column to the left, the others to the right, and floats to two places.
+
+    A title may have two lines.
+    """
+    upper, _, lower = zip(*(title.rpartition("\n") for title in header), strict=True)
+    cells = [list(upper), list(lower)] if any(upper) else [list(lower)]
     cells += [
         [f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows
     ]

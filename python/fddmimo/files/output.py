@@ -15,7 +15,10 @@ NPZ_VERSION = 1
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
-    """Opens at once, so that a bad path fails before any work. The file appears only on success."""
+    """Opens at once, so that a bad path fails before any work.
+
+    The file appears only if the block ends without an error, and without having closed it.
+    """
     if path.is_dir():
         raise ValueError(f"cannot write {path}: it is a folder")
     if path.exists() and not path.is_file():  # renaming would replace a device or a pipe
@@ -32,6 +35,8 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
     try:
         with file:
             yield file
+            if file.closed:
+                return
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path.resolve())

@@ -4,7 +4,7 @@
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _native
@@ -12,7 +12,7 @@ from ..blocks.base import streams
 from ..cell import Cell
 from .air import ScenarioChoice, draw_in_cell, noise_var, per_device, propagation_config
 
-MAX_START_SAMPLE = 1_000_000
+MAX_START_SAMPLE = 10**9
 
 
 class fdd_channel(gr.hier_block2):  # type: ignore[misc]
@@ -72,10 +72,14 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
                 self.connect((self._uplink, n), (self, down * devices + n))
         for k in range(devices):
             if down:
-                self.connect((self._downlink, k), *self._receiving_radio(k), (self, k))
+                self.connect(
+                    (self._downlink, k), *self._clock_error(k, -1, cell.downlink_hz), (self, k)
+                )
             if up:
                 self.connect(
-                    (self, down * antennas + k), *self._sending_radio(k), (self._uplink, k)
+                    (self, down * antennas + k),
+                    *self._clock_error(k, 1, cell.uplink_hz),
+                    (self._uplink, k),
                 )
 
     def set_snr_db(self, snr_db: ArrayLike) -> None:
@@ -84,16 +88,9 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
     def set_uplink_snr_db(self, uplink_snr_db: float) -> None:
         self._uplink.set_noise_var(noise_var(self._cell, True, uplink_snr_db))
 
-    def _receiving_radio(self, device: int) -> list[Any]:
-        start = int(self._starts[device])
-        late = [blocks.skiphead(gr.sizeof_gr_complex, start)] if start else []
-        return late + self._mixer(-self._offsets[device] * self._cell.downlink_hz)
-
-    def _sending_radio(self, device: int) -> list[Any]:
-        start = int(self._starts[device])
-        late = [blocks.delay(gr.sizeof_gr_complex, start)] if start else []
-        return self._mixer(self._offsets[device] * self._cell.uplink_hz) + late
-
-    def _mixer(self, offset_hz: float) -> list[Any]:
-        step_rad = 2 * np.pi * offset_hz / self._cell.sample_rate_hz
-        return [blocks.rotator_cc(step_rad)] if offset_hz else []
+    def _clock_error(self, device: int, sign: int, carrier_hz: float) -> list[Any]:
+        """What a device's own clock does to its uplink (+1), or its downlink (-1)."""
+        shift, offset_hz = int(self._starts[device]), self._offsets[device] * carrier_hz
+        if not shift and not offset_hz:
+            return []
+        return [_native.ClockError(self._cell, sign * shift, sign * offset_hz)]

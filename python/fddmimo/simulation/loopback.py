@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole loop with test symbols: devices sound, the array precodes, devices measure."""
 
-from itertools import pairwise
 from typing import Any
 
 from gnuradio import gr
 
 from .. import _native
 from ..blocks.probe import probe_source, sinr_meter
+from ..blocks.stages import SoundingStages
 from ..cell import Cell
 from .air import ScenarioChoice
 from .fdd_channel import fdd_channel
@@ -28,26 +28,18 @@ class Loopback(gr.top_block):  # type: ignore[misc]
         super().__init__("loopback")
         devices, antennas = range(cell.num_devices), range(cell.num_antennas)
         self.channel = fdd_channel(cell, scenario, snr_db=snr_db, **channel_settings)
-        self.receiver = _native.srs_receiver(cell)
-        self.estimator = _native.path_estimator(cell)
-        model = "robust" if method == "robust" else "paper"
-        self.reconstructor = _native.downlink_reconstructor(cell, model=model)
-        covariance = _native.error_covariance(cell)
-        self.precoder = _native.rsma_precoder(cell, method, snr_db)
+        self.stages = SoundingStages(cell, method, snr_db)
         self.weighting = _native.precoder_weighting(cell)
         modulator = _native.ofdm_modulator(cell)
         probe = probe_source(cell, num_slots)
         self.meters = [sinr_meter(cell, k) for k in devices]
 
-        stages = self.receiver, self.estimator, self.reconstructor, covariance, self.precoder
-        ports = "soundings", "paths", "channel", "channel", "weights"
-        for (sender, taker), port in zip(pairwise([*stages, self.weighting]), ports, strict=True):
-            self.msg_connect(sender, port, taker, port)
+        self.stages.connect_in(self, [(self.channel, len(devices) + n) for n in antennas])
+        self.msg_connect(self.stages.precoder, "weights", self.weighting, "weights")
         for k in devices:
             self.connect(_native.srs_source(cell, k, num_slots), (self.channel, len(antennas) + k))
             self.connect((self.channel, k), self.meters[k])
         for stream in range(cell.num_devices + 1):
             self.connect((probe, stream), (self.weighting, stream))
         for n in antennas:
-            self.connect((self.channel, len(devices) + n), (self.receiver, n))
             self.connect((self.weighting, n), (modulator, n), (self.channel, n))

@@ -1,0 +1,31 @@
+id: fddmimo_ack_receiver
+label: ACK Receiver
+category: '[FDD MIMO]/Base Station Parts'
+flags: [python]
+
+parameters:
+-   id: cell
+    label: Cell
+    dtype: raw
+    default: cell
+    hide: part
+
+inputs:
+-   label: ant
+    domain: stream
+    dtype: complex
+    multiplicity: ${ cell.num_antennas }
+
+outputs:
+-   id: acks
+    domain: message
+
+templates:
+    imports: from gnuradio import fddmimo
+    make: fddmimo.ack_receiver(${cell})
+
+documentation: |-
+    Takes each antenna's uplink samples, and decodes the devices' acknowledgements. It sends one
+    message for every slot, which also paces the RSMA Encoder.
+
+file_format: 1

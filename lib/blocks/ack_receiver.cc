@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/ack_receiver.h"
+
+#include "link/ack_channel.h"
+#include "records/link_fields.h"
+
+namespace gr::fddmimo {
+
+AckReceiver::AckReceiver(const Cell& cell)
+    : SlotSink("ack_receiver", cell, checked(cell).num_antennas), layout_(cell),
+      output_(add_output_port("acks"))
+{
+}
+
+bool AckReceiver::stop()
+{
+    // GNU Radio's own notice does not say who has ended, and a sender of payloads may end first.
+    message_port_pub(output_, pmt::PMT_EOF);
+    return SlotSink::stop();
+}
+
+void AckReceiver::take_slot(std::int64_t slot, const MatrixXcf&)
+{
+    std::vector<DeviceReport> reports;
+    for (int device = 0; device < cell_.num_devices; ++device)
+        if (const std::optional<AckReport> report = decode_ack(layout_, device, demodulate(device)))
+            reports.push_back({*report, device});
+    message_port_pub(output_, with(message_for(slot), "reports", reports));
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/slot_blocks.h"
+#include "link/slot_layout.h"
+
+namespace gr::fddmimo {
+
+/// Sends one message for every uplink slot, with or without reports in it: it is also the encoder's
+/// clock.
+class AckReceiver : public SlotSink {
+public:
+    explicit AckReceiver(const Cell& cell);
+
+    bool stop() override;
+
+private:
+    void take_slot(std::int64_t slot, const MatrixXcf& samples) override;
+
+    const SlotLayout layout_;
+    const pmt::pmt_t output_;
+};
+
+} // namespace gr::fddmimo

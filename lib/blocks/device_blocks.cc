@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/device_blocks.h"
+
+#include "records/link_fields.h"
+
+namespace gr::fddmimo {
+namespace {
+
+constexpr int slots_between_constellations = 8;
+
+// In a simulated loop, samples lost on the downlink leave everyone waiting for each other.
+constexpr std::chrono::seconds longest_wait(3);
+
+} // namespace
+
+DeviceReceiver::DeviceReceiver(const Cell& cell, int device)
+    : SlotSink("device_receiver", cell, 1), layout_(cell), device_(device),
+      receiver_(layout_, device), payload_(add_output_port("payload")),
+      timing_(add_output_port("timing")), symbols_(add_output_port("symbols"))
+{
+}
+
+void DeviceReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
+{
+    if (slot == 0)
+        receiver_.restart();
+    attempt([&] { receiver_.receive(samples.data()); });
+    const pmt::pmt_t label = with(pmt::make_dict(), "device", device_);
+    for (const Payload& payload : receiver_.decoder.take_payloads())
+        message_port_pub(payload_,
+                         pmt::cons(with(label, "payload", payload.number),
+                                   pmt::init_u8vector(payload.bytes.size(), payload.bytes)));
+
+    const std::optional<UplinkTiming> timing = receiver_.timing();
+    const pmt::pmt_t message =
+        message_for(std::max<std::int64_t>(receiver_.clock() / samples.rows() - 1, 0));
+    message_port_pub(timing_, timing ? with(message, "timing", *timing) : message);
+    locked_ = timing.has_value();
+    num_locks_ = receiver_.num_locks();
+    offset_hz_ = timing ? timing->offset_hz : 0;
+    if (timing && slot % slots_between_constellations == 0 &&
+        !pmt::is_null(message_subscribers(symbols_)))
+        message_port_pub(symbols_, with_fields(label, receiver_.decoder.constellations()));
+}
+
+DeviceTransmitter::DeviceTransmitter(const Cell& cell, int device, int advance_samples,
+                                     double ack_loss)
+    : SlotSource("device_transmitter", cell, 1, 1, checked(cell).slot_samples(), 0), layout_(cell),
+      inbox_(add_inbox("timing")), modulator_(layout_, device, advance_samples, ack_loss)
+{
+}
+
+SlotSource::Made DeviceTransmitter::make_slot(std::int64_t slot, MatrixXcf& samples)
+{
+    const std::int64_t due = slot - cell_.lead_slots;
+    if (!inbox_.await(due) &&
+        (cell_.realtime || !timing_ || Clock::now() - last_made_ < longest_wait))
+        return Made::not_yet;
+    if (inbox_.is_closed() && !inbox_.has_reached(due))
+        return Made::never;
+    if (slot == 0)
+        timing_.reset();
+    for (const pmt::pmt_t& message : inbox_.take(due))
+        attempt([&] { timing_ = optional_entry<std::optional<UplinkTiming>>(message, "timing"); });
+    modulator_.transmit(slot * samples.rows(), timing_, samples.data());
+    last_made_ = Clock::now();
+    return Made::yes;
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A device's two halves. Only messages join them, because a flowgraph's streams cannot form a loop.
+#pragma once
+
+#include "blocks/slot_blocks.h"
+#include "link/downlink_receiver.h"
+
+#include <chrono>
+
+namespace gr::fddmimo {
+
+class DeviceReceiver : public SlotSink {
+public:
+    DeviceReceiver(const Cell& cell, int device);
+
+    bool is_locked() const { return locked_; }
+    int num_locks() const { return num_locks_; }
+    double offset_hz() const { return offset_hz_; }
+
+private:
+    void take_slot(std::int64_t slot, const MatrixXcf& samples) override;
+
+    const SlotLayout layout_;
+    const int device_;
+    DownlinkReceiver receiver_;
+    const pmt::pmt_t payload_, timing_, symbols_;
+    std::atomic<bool> locked_{false};
+    std::atomic<int> num_locks_{0};
+    std::atomic<double> offset_hz_{0};
+};
+
+class DeviceTransmitter : public SlotSource {
+public:
+    DeviceTransmitter(const Cell& cell, int device, int advance_samples, double ack_loss);
+
+private:
+    using Clock = std::chrono::steady_clock;
+
+    Made make_slot(std::int64_t slot, MatrixXcf& samples) override;
+
+    const SlotLayout layout_;
+    SlotInbox& inbox_;
+    UplinkModulator modulator_;
+    std::optional<UplinkTiming> timing_;
+    Clock::time_point last_made_;
+};
+
+} // namespace gr::fddmimo

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/bits.h"
+
+#include <boost/crc.hpp>
+#include <boost/endian/conversion.hpp>
+
+namespace gr::fddmimo {
+namespace {
+
+/// One multiplication by this moves a byte's bits to eight bytes' ends, or back.
+constexpr std::uint64_t spreader = 0x8040201008040201;
+
+} // namespace
+
+Bits unpack(const Bytes& bytes)
+{
+    Bits bits(8 * bytes.size());
+    for (std::size_t i = 0; i < bytes.size(); ++i)
+        boost::endian::store_little_u64(&bits[8 * i],
+                                        bytes[i] * spreader >> 7 & 0x0101010101010101);
+    return bits;
+}
+
+Bytes pack(const std::uint8_t* bits, std::size_t count)
+{
+    Bytes bytes((count + 7) / 8);
+    const std::size_t odd = count % 8;
+    for (std::size_t i = 0; i < odd; ++i)
+        bytes[0] = bytes[0] << 1 | bits[i];
+    for (std::size_t i = 0; i < count / 8; ++i)
+        bytes[i + (odd > 0)] = boost::endian::load_little_u64(bits + odd + 8 * i) * spreader >> 56;
+    return bytes;
+}
+
+std::uint32_t checksum(Crc kind, const Bytes& bytes)
+{
+    switch (kind) {
+    case Crc::crc16:
+        return boost::crc<16, 0x1021, 0, 0, false, false>(bytes.data(), bytes.size());
+    case Crc::crc24a:
+        return boost::crc<24, 0x864cfb, 0, 0, false, false>(bytes.data(), bytes.size());
+    default:
+        return boost::crc<24, 0x800063, 0, 0, false, false>(bytes.data(), bytes.size());
+    }
+}
+
+Bytes checksum_bytes(Crc kind, const Bytes& bytes)
+{
+    Bytes sum(3);
+    boost::endian::store_big_u24(sum.data(), checksum(kind, bytes));
+    return {sum.begin() + (kind == Crc::crc16), sum.end()};
+}
+
+} // namespace gr::fddmimo

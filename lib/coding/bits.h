@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace gr::fddmimo {
+
+using Bytes = std::vector<std::uint8_t>;
+using Bits = std::vector<std::uint8_t>; ///< one a byte
+using Llrs = std::vector<std::int16_t>; ///< in units of 1 / simd::llr_unit, positive for a 0
+
+/// The most significant bit comes first. Packing pads the front with zeros, which no CRC notices.
+Bits unpack(const Bytes& bytes);
+Bytes pack(const std::uint8_t* bits, std::size_t count);
+
+/// TS 38.212, clause 5.1.
+enum class Crc { crc16, crc24a, crc24b };
+
+/// Data followed by its own checksum has the checksum 0.
+std::uint32_t checksum(Crc kind, const Bytes& bytes);
+Bytes checksum_bytes(Crc kind, const Bytes& bytes);
+
+} // namespace gr::fddmimo

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/code_blocks.h"
+
+#include "common/require.h"
+
+namespace gr::fddmimo {
+namespace {
+
+constexpr int block_crc_bits = 24;
+
+int ceil_divide(int numerator, int denominator)
+{
+    return (numerator + denominator - 1) / denominator;
+}
+
+} // namespace
+
+int Segmentation::count_blocks(int num_bits, int base_graph)
+{
+    const int largest = base_graph == 1 ? 8448 : 3840;
+    return num_bits <= largest ? 1 : ceil_divide(num_bits, largest - block_crc_bits);
+}
+
+Segmentation::Segmentation(int num_bits, int base_graph)
+    : num_blocks(count_blocks(num_bits, base_graph)), part_bits(num_bits / num_blocks),
+      checked_bits(part_bits + (num_blocks > 1 ? block_crc_bits : 0))
+{
+    require(num_bits > 0 && num_bits % num_blocks == 0, num_bits, " bits do not split into ",
+            num_blocks, " blocks");
+    const int used_columns = base_graph == 1  ? 22
+                             : num_bits > 640 ? 10
+                             : num_bits > 560 ? 9
+                             : num_bits > 192 ? 8
+                                              : 6;
+    code = &LdpcCode::get(base_graph,
+                          LdpcCode::least_lifting(ceil_divide(checked_bits, used_columns)));
+}
+
+Bits Segmentation::block(const Bits& bits, int index) const
+{
+    const std::uint8_t* part = &bits[index * part_bits];
+    Bits block(part, part + part_bits);
+    if (num_blocks > 1) {
+        const Bits crc = unpack(checksum_bytes(Crc::crc24b, pack(part, part_bits)));
+        block.insert(block.end(), crc.begin(), crc.end());
+    }
+    block.resize(code->information_bits());
+    return block;
+}
+
+CircularBuffer Segmentation::buffer() const
+{
+    return {code->sent_bits(), checked_bits - code->punctured_bits(),
+            code->information_bits() - code->punctured_bits()};
+}
+
+int Segmentation::start(int version) const
+{
+    constexpr int columns[2][4] = {{0, 17, 33, 56}, {0, 13, 25, 43}};
+    return columns[code->base_graph - 1][version] * code->lifting;
+}
+
+} // namespace gr::fddmimo

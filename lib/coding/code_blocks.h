@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Segmentation and rate matching: TS 38.212, clauses 5.2.2 and 5.4.2.1.
+#pragma once
+
+#include "coding/ldpc_code.h"
+
+#include <algorithm>
+
+namespace gr::fddmimo {
+
+/// A codeword's sent part, read round and round, less its filler bits.
+struct CircularBuffer {
+    int length, filler_begin, filler_end;
+
+    /// Calls `use(place in the buffer, place in the output, length)` for each unbroken run of the
+    /// `count` bits from `start`.
+    template <typename Use>
+    void for_each_run(int start, int count, Use use) const
+    {
+        for (int done = 0, place = start; done < count;) {
+            if (place >= filler_begin && place < filler_end)
+                place = filler_end;
+            place %= length;
+            const int run =
+                std::min(count - done, (place < filler_begin ? filler_begin : length) - place);
+            use(place, done, run);
+            done += run;
+            place += run;
+        }
+    }
+};
+
+struct Segmentation {
+    /// Throws std::invalid_argument unless the bits split evenly.
+    Segmentation(int num_bits, int base_graph);
+
+    static int count_blocks(int num_bits, int base_graph);
+
+    /// One block's information bits: its part, a CRC if there are several, and zeros as filler.
+    Bits block(const Bits& bits, int index) const;
+
+    CircularBuffer buffer() const;
+    /// Where a redundancy version starts in that buffer: k0.
+    int start(int version) const;
+
+    int num_blocks;   ///< C
+    int part_bits;    ///< of the whole, in each block
+    int checked_bits; ///< K': with the block's own CRC
+    const LdpcCode* code;
+};
+
+} // namespace gr::fddmimo

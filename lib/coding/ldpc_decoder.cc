@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/ldpc_decoder.h"
+
+#include "simd/kernels.h"
+
+#include <volk/volk_alloc.hh>
+
+#include <algorithm>
+
+namespace gr::fddmimo {
+namespace {
+
+constexpr int max_degree = 19;
+
+class Decoding {
+public:
+    Decoding(const LdpcCode& code, const Llrs& llrs)
+        : code_(code),
+          padded_((code.lifting + simd::llr_padding - 1) / simd::llr_padding * simd::llr_padding),
+          rotation_(code.num_columns())
+    {
+        // A row whose own parity column was not received tells the others nothing.
+        int edges = 0;
+        for (std::size_t row = 0; row < code.rows.size(); ++row) {
+            const auto parity = llrs.begin() + code.rows[row].back().column * code.lifting;
+            if (row < LdpcCode::core_rows ||
+                std::any_of(parity, parity + code.lifting, [](int llr) { return llr; })) {
+                active_.push_back(&code.rows[row]);
+                edges += code.rows[row].size();
+            }
+        }
+        const int columns =
+            std::max(active_.back()->back().column, code.information_columns + 3) + 1;
+        thread_local volk::vector<std::int16_t> memory;
+        memory.resize(
+            std::max<std::size_t>(memory.size(), (2 * columns + edges + max_degree + 4) * padded_));
+        beliefs_ = memory.data();
+        messages_ = column(columns);
+        scratch_ = messages_ + edges * padded_;
+        std::fill(messages_, scratch_, 0);
+        for (int index = 0; index < columns; ++index)
+            for (int i = 0; i < 2 * padded_; i += code.lifting)
+                std::copy_n(&llrs[index * code.lifting], std::min(code.lifting, 2 * padded_ - i),
+                            column(index) + i);
+    }
+
+    /// One pass over the layers, the core last. True if the core's checks held.
+    bool iterate()
+    {
+        bool core_holds = true;
+        std::int16_t* messages = messages_;
+        for (std::size_t layer = active_.size(); layer-- > 0;) {
+            const std::vector<LdpcCode::Edge>& row = *active_[layer];
+            std::int16_t* columns[max_degree];
+            int rotations[max_degree];
+            for (std::size_t i = 0; i < row.size(); ++i) {
+                columns[i] = column(row[i].column);
+                const int change =
+                    row[i].shift - std::exchange(rotation_[row[i].column], row[i].shift);
+                rotations[i] = change < 0 ? change + code_.lifting : change;
+            }
+            const bool holds =
+                simd::kernels().update_layer({static_cast<simd::Size>(row.size()), code_.lifting,
+                                              padded_, columns, rotations, messages, scratch_});
+            core_holds = core_holds && (holds || layer >= LdpcCode::core_rows);
+            messages += row.size() * padded_;
+        }
+        return core_holds;
+    }
+
+    /// A belief of zero gives a 1, or silence would pass for the all-zero word, whose CRC holds.
+    Bits decisions() const
+    {
+        Bits bits(code_.information_bits());
+        for (int index = 0; index < code_.information_columns; ++index) {
+            const std::int16_t* beliefs = column(index) + code_.lifting - rotation_[index];
+            std::transform(beliefs, beliefs + code_.lifting, &bits[index * code_.lifting],
+                           [](std::int16_t belief) { return belief <= 0; });
+        }
+        return bits;
+    }
+
+private:
+    std::int16_t* column(int index) const { return beliefs_ + 2 * index * padded_; }
+
+    const LdpcCode& code_;
+    const int padded_;
+    std::vector<int> rotation_;
+    std::vector<const std::vector<LdpcCode::Edge>*> active_;
+    std::int16_t *beliefs_, *messages_, *scratch_;
+};
+
+} // namespace
+
+bool ldpc_decode(const LdpcCode& code, const Llrs& llrs,
+                 const std::function<bool(const Bits&)>& accept, int max_iterations)
+{
+    Decoding decoding(code, llrs);
+    for (int iteration = 1; iteration <= max_iterations; ++iteration)
+        if ((decoding.iterate() || iteration == max_iterations) && accept(decoding.decisions()))
+            return true;
+    return false;
+}
+
+} // namespace gr::fddmimo

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/ldpc_code.h"
+
+#include <functional>
+
+namespace gr::fddmimo {
+
+/// Layered min-sum decoding, with the three least magnitudes combined as belief propagation would.
+/// @param llrs of the whole codeword: 0 for a bit that was not received
+/// @param accept is shown the information bits whenever the core checks hold, and ends the decoding
+///        by returning true
+/// @return whether bits were accepted within `max_iterations`
+bool ldpc_decode(const LdpcCode& code, const Llrs& llrs,
+                 const std::function<bool(const Bits&)>& accept, int max_iterations = 25);
+
+} // namespace gr::fddmimo

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/qam.h"
+
+#include "simd/kernels.h"
+
+namespace gr::fddmimo {
+namespace {
+
+/// Half the distance between neighbouring points.
+float half_step(int bits_per_symbol)
+{
+    return bits_per_symbol == 1 ? 1 : std::sqrt(1.5f / ((1 << bits_per_symbol) - 1));
+}
+
+} // namespace
+
+void modulate(const std::uint8_t* bits, int bits_per_symbol, Sample* symbols, int count)
+{
+    using Plane = Eigen::Map<const Eigen::ArrayX<std::uint8_t>>;
+    Eigen::ArrayX2<std::int16_t> levels = Eigen::ArrayX2<std::int16_t>::Zero(count, 2);
+    for (int bit = bits_per_symbol - 1; bit >= 0; --bit) {
+        auto part = levels.col(bit % 2);
+        part = (1 - 2 * Plane(bits + bit * count, count).cast<std::int16_t>()) *
+               ((1 << (bits_per_symbol - 1 - bit) / 2) - part);
+    }
+    const float scale = half_step(bits_per_symbol);
+    for (int j = 0; j < count; ++j)
+        symbols[j] = {scale * levels(j, 0), scale * levels(j, 1)};
+}
+
+Llrs demodulate(const Sample* symbols, const float* precision, int count, int bits_per_symbol)
+{
+    const float step = half_step(bits_per_symbol), per_step = 1 / step;
+    Eigen::ArrayX2f parts(count, 2), weights(count, 2);
+    for (int j = 0; j < count; ++j) {
+        parts(j, 0) = symbols[j].real() * per_step;
+        parts(j, 1) = symbols[j].imag() * per_step;
+        weights(j, 0) = weights(j, 1) = precision[j] * (4 * simd::llr_unit * step * step);
+    }
+    Llrs llrs(count * bits_per_symbol);
+    simd::kernels().demap(parts.data(), weights.data(), std::min(bits_per_symbol, 2) * count,
+                          (bits_per_symbol + 1) / 2, llrs.data());
+    return llrs;
+}
+
+} // namespace gr::fddmimo

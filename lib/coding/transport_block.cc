@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/transport_block.h"
+
+#include "coding/ldpc_decoder.h"
+#include "coding/qam.h"
+#include "common/require.h"
+#include "simd/kernels.h"
+#include "sounding/gold.h"
+
+#include <map>
+
+namespace gr::fddmimo {
+namespace {
+
+const std::uint8_t* scrambler(std::uint32_t seed, const TransportFormat& format)
+{
+    thread_local std::map<std::uint32_t, Bits> sequences;
+    Bits& sequence = sequences[seed];
+    if (static_cast<int>(sequence.size()) < format.num_symbols * format.bits_per_symbol)
+        sequence = gold_sequence(seed, 8 * format.num_symbols);
+    return sequence.data();
+}
+
+struct Span {
+    int first, count;
+};
+
+/// The later blocks take the symbols that do not divide evenly.
+Span symbols_of(int block, int num_blocks, int num_symbols)
+{
+    const int each = num_symbols / num_blocks, shorter = num_blocks - num_symbols % num_blocks;
+    return {block * each + std::max(0, block - shorter), each + (block >= shorter)};
+}
+
+} // namespace
+
+TransportFormat::TransportFormat(int max_bytes, int symbols, int bits)
+    : num_bytes(max_bytes), num_symbols(symbols), bits_per_symbol(bits)
+{
+    require_between("the number of bytes", max_bytes, 1, 1e6);
+    require_between("the number of symbols", symbols, 1, 1e6);
+    require(bits == 1 || (bits >= 2 && bits <= 8 && bits % 2 == 0), "a symbol cannot hold ", bits,
+            " bits");
+    while (bits_with_crc() % (8 * Segmentation::count_blocks(bits_with_crc(), base_graph())))
+        --num_bytes;
+}
+
+Crc TransportFormat::crc() const
+{
+    return 8 * num_bytes > 3824 ? Crc::crc24a : Crc::crc16;
+}
+
+int TransportFormat::bits_with_crc() const
+{
+    return 8 * num_bytes + (crc() == Crc::crc16 ? 16 : 24);
+}
+
+int TransportFormat::base_graph() const
+{
+    const int bits = 8 * num_bytes;
+    const double rate = static_cast<double>(bits) / (num_symbols * bits_per_symbol);
+    return bits <= 292 || (bits <= 3824 && rate <= 0.67) || rate <= 0.25 ? 2 : 1;
+}
+
+Segmentation TransportFormat::segmentation() const
+{
+    return {bits_with_crc(), base_graph()};
+}
+
+VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
+                       std::uint32_t scrambling)
+{
+    require(static_cast<int>(bytes.size()) <= format.num_bytes, "the block holds only ",
+            format.num_bytes, " bytes");
+    bytes.resize(format.num_bytes);
+    const Bytes crc = checksum_bytes(format.crc(), bytes);
+    bytes.insert(bytes.end(), crc.begin(), crc.end());
+    const Bits bits = unpack(bytes);
+
+    const Segmentation segmentation = format.segmentation();
+    const std::uint8_t* mask = scrambler(scrambling, format);
+    VectorXcf symbols(format.num_symbols);
+    for (int block = 0; block < segmentation.num_blocks; ++block) {
+        Bits codeword = segmentation.block(bits, block);
+        segmentation.code->encode(codeword);
+        const std::uint8_t* sent = &codeword[segmentation.code->punctured_bits()];
+        const auto [first, count] = symbols_of(block, segmentation.num_blocks, format.num_symbols);
+        Bits chosen(count * format.bits_per_symbol);
+        segmentation.buffer().for_each_run(
+            segmentation.start(version), chosen.size(), [&](int from, int to, int run) {
+                std::transform(sent + from, sent + from + run, mask + to, &chosen[to],
+                               std::bit_xor());
+            });
+        mask += chosen.size();
+        modulate(chosen.data(), format.bits_per_symbol, symbols.data() + first, count);
+    }
+    return symbols;
+}
+
+SoftBlock::SoftBlock(const TransportFormat& format)
+    : format_(format), segmentation_(format.segmentation())
+{
+    const LdpcCode& code = *segmentation_.code;
+    Llrs blank(code.num_columns() * code.lifting);
+    std::fill(&blank[segmentation_.checked_bits], &blank[code.information_bits()],
+              simd::max_channel_llr);
+    codewords_.assign(segmentation_.num_blocks, blank);
+}
+
+void SoftBlock::add(const Sample* symbols, const float* precision, int version,
+                    std::uint32_t scrambling)
+{
+    const std::uint8_t* mask = scrambler(scrambling, format_);
+    for (int block = 0; block < segmentation_.num_blocks; ++block) {
+        const auto [first, count] =
+            symbols_of(block, segmentation_.num_blocks, format_.num_symbols);
+        const Llrs llrs =
+            demodulate(symbols + first, precision + first, count, format_.bits_per_symbol);
+        std::int16_t* sums = &codewords_[block][segmentation_.code->punctured_bits()];
+        segmentation_.buffer().for_each_run(
+            segmentation_.start(version), llrs.size(), [&](int to, int from, int run) {
+                constexpr std::int16_t limit = simd::max_channel_llr;
+                for (int i = 0; i < run; ++i) {
+                    const std::int16_t sign = 1 - 2 * mask[from + i];
+                    sums[to + i] = std::clamp<std::int16_t>(sums[to + i] + sign * llrs[from + i],
+                                                            -limit, limit);
+                }
+            });
+        mask += llrs.size();
+    }
+}
+
+std::optional<Bytes> SoftBlock::decode()
+{
+    const int part = segmentation_.part_bits;
+    const Crc block_crc = segmentation_.num_blocks > 1 ? Crc::crc24b : format_.crc();
+    const auto accept = [&](const Bits& bits) {
+        if (checksum(block_crc, pack(bits.data(), segmentation_.checked_bits)) != 0)
+            return false;
+        decoded_.insert(decoded_.end(), bits.begin(), bits.begin() + part);
+        return true;
+    };
+    for (int block = decoded_.size() / part; block < segmentation_.num_blocks; ++block)
+        if (!ldpc_decode(*segmentation_.code, codewords_[block], accept))
+            return std::nullopt;
+
+    Bytes bytes = pack(decoded_.data(), decoded_.size());
+    decoded_.clear();
+    if (segmentation_.num_blocks > 1 && checksum(format_.crc(), bytes) != 0)
+        return std::nullopt;
+    bytes.resize(format_.num_bytes);
+    return bytes;
+}
+
+} // namespace gr::fddmimo

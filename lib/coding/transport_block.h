@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Bytes to symbols and back: CRC, segmentation, LDPC, rate matching, scrambling and QAM.
+#pragma once
+
+#include "coding/code_blocks.h"
+#include "common/numeric.h"
+
+#include <optional>
+
+namespace gr::fddmimo {
+
+struct TransportFormat {
+    /// Takes the most bytes, up to `max_bytes`, that split evenly into code blocks.
+    TransportFormat(int max_bytes, int num_symbols, int bits_per_symbol);
+
+    Crc crc() const;
+    Segmentation segmentation() const;
+
+    int num_bytes, num_symbols, bits_per_symbol;
+
+private:
+    int base_graph() const;
+    int bits_with_crc() const;
+};
+
+/// @param version the redundancy version, 0 to 3
+/// @param scrambling the seed of the Gold sequence
+VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
+                       std::uint32_t scrambling);
+
+/// What a receiver has gathered of one block, over any number of transmissions.
+class SoftBlock {
+public:
+    explicit SoftBlock(const TransportFormat& format);
+
+    /// @param precision of each equalised symbol: the inverse of its noise variance
+    void add(const Sample* symbols, const float* precision, int version, std::uint32_t scrambling);
+
+    /// Nothing unless every CRC holds. Code blocks that pass are not decoded again.
+    std::optional<Bytes> decode();
+
+private:
+    TransportFormat format_;
+    Segmentation segmentation_;
+    std::vector<Llrs> codewords_;
+    Bits decoded_;
+};
+
+} // namespace gr::fddmimo

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/slot_decoder.h"
+
+#include "sounding/ofdm.h"
+
+#include <numeric>
+
+namespace gr::fddmimo {
+namespace {
+
+constexpr std::size_t max_soft_blocks = 64;
+
+MatrixXcf equalise(const MatrixXcf& received, const VectorXcf& gain)
+{
+    const Eigen::ArrayXf power = gain.array().abs2() + 1e-12f * gain.squaredNorm() + 1e-36f;
+    return VectorXcf(gain.array().conjugate() / power).asDiagonal() * received;
+}
+
+void add_round(SoftBlock& block, const MatrixXcf& symbols, const Eigen::ArrayXf& precision,
+               int version, std::uint32_t scrambling)
+{
+    block.add(symbols.data(), precision.replicate(symbols.cols(), 1).eval().data(), version,
+              scrambling);
+}
+
+} // namespace
+
+SlotDecoder::SlotDecoder(const SlotLayout& layout, int device)
+    : layout_(layout), device_(device), smoother_(layout)
+{
+}
+
+MatrixXcf SlotDecoder::demodulate(const VectorXcf& slot, const std::vector<int>& symbols) const
+{
+    MatrixXcf received(layout_.cell.num_subcarriers(), symbols.size());
+    for (std::size_t i = 0; i < symbols.size(); ++i)
+        received.col(i) = demodulate_symbol(layout_.cell, symbols[i], slot.data());
+    return received;
+}
+
+std::optional<Header> SlotDecoder::decode_header(const VectorXcf& slot,
+                                                 const VectorXcf& sync_symbol,
+                                                 const SyncMeasurement& sync)
+{
+    std::vector<int> symbols(layout_.header_symbols);
+    std::iota(symbols.begin(), symbols.end(), 1);
+    const StreamChannel channel =
+        smoother_.estimate(sync_symbol, 0, 2, sync.profile, sync.noise_var);
+    SoftBlock block(layout_.header_format());
+    add_round(block, equalise(demodulate(slot, symbols), channel.gain),
+              channel.gain.array().abs2() /
+                  (channel.error_var + static_cast<float>(sync.noise_var)),
+              0, layout_.scrambling(-1));
+    const std::optional<Bytes> bytes = block.decode();
+    return bytes ? Header::parse(*bytes, layout_.num_streams()) : std::nullopt;
+}
+
+void SlotDecoder::forget_old_blocks(const Header& header)
+{
+    if (header.session != last_header_.session)
+        reassembler_ = {};
+    if (header.session != last_header_.session || header.slot <= last_header_.slot)
+        blocks_.clear();
+    last_header_ = header;
+    blocks_.erase(blocks_.begin(),
+                  blocks_.lower_bound({std::int64_t{header.slot} - Grant::max_age, 0}));
+    std::size_t kept = 0;
+    for (auto block = blocks_.rbegin(); block != blocks_.rend(); ++block)
+        if (block->second.soft && ++kept > max_soft_blocks)
+            block->second.soft.reset();
+}
+
+const std::optional<Bytes>& SlotDecoder::decode_stream(int stream, const Header& header,
+                                                       const MatrixXcf& symbols,
+                                                       const Eigen::ArrayXf& precision)
+{
+    const Grant& grant = *header.grants[stream];
+    Attempts& block = blocks_[{std::int64_t{header.slot} - grant.age, stream}];
+    if (block.mcs != grant.mcs)
+        block = {grant.mcs, {}, {}};
+    if (block.bytes)
+        return block.bytes;
+    if (!block.soft)
+        block.soft.emplace(layout_.data_format(grant.mcs));
+    add_round(*block.soft, symbols, precision, grant.version, layout_.scrambling(stream));
+    if ((block.bytes = block.soft->decode())) {
+        block.soft.reset();
+        for (const ReceivedSegment& segment : parse_segments(*block.bytes))
+            if (segment.device == device_)
+                reassembler_.add(segment, payloads_);
+    }
+    return block.bytes;
+}
+
+Outcome SlotDecoder::decode_data(const VectorXcf& slot, const Header& header,
+                                 const SyncMeasurement& sync)
+{
+    forget_old_blocks(header);
+    const int own_stream = device_ + 1;
+    const std::optional<Grant>&common_grant = header.grants[0],
+          &own_grant = header.grants[own_stream];
+    Outcome outcome{true, true, true};
+    constellations_ = {};
+    if (!common_grant && !own_grant)
+        return outcome;
+
+    const Index count = layout_.cell.num_subcarriers();
+    StreamChannel common{VectorXcf::Zero(count), {}}, own = common;
+    Eigen::ArrayXf disturbance = Eigen::ArrayXf::Constant(count, sync.noise_var);
+    VectorXcf pilots;
+    for (int stream = 0; stream < layout_.num_streams(); ++stream) {
+        if (layout_.pilot_offset(stream) == 0)
+            pilots = demodulate_symbol(layout_.cell, layout_.pilot_symbol(stream), slot.data());
+        if (!header.grants[stream])
+            continue;
+        StreamChannel channel = smoother_.estimate(
+            pilots, layout_.pilot_offset(stream), layout_.pilot_comb, sync.profile, sync.noise_var);
+        disturbance += channel.error_var;
+        if (stream == 0 || stream == own_stream)
+            (stream == 0 ? common : own) = std::move(channel);
+        else
+            disturbance += channel.gain.array().abs2();
+    }
+
+    MatrixXcf received = demodulate(slot, layout_.data_symbols);
+    const Eigen::ArrayXf common_power = common.gain.array().abs2(),
+                         own_power = own.gain.array().abs2();
+    if (own_grant)
+        constellations_.private_before = equalise(received.leftCols(1), own.gain);
+    if (common_grant) {
+        const MatrixXcf symbols = equalise(received, common.gain);
+        constellations_.common = symbols.col(0);
+        const auto& bytes =
+            decode_stream(0, header, symbols, common_power / (disturbance + own_power));
+        outcome.common = bytes.has_value();
+        if (!bytes)
+            disturbance += common_power;
+        else if (own_grant)
+            received -= common.gain.asDiagonal() *
+                        encode_block(layout_.data_format(common_grant->mcs), *bytes,
+                                     common_grant->version, layout_.scrambling(0))
+                            .reshaped(count, received.cols());
+    }
+    if (own_grant) {
+        const MatrixXcf symbols = equalise(received, own.gain);
+        constellations_.private_after = symbols.col(0);
+        outcome.own =
+            decode_stream(own_stream, header, symbols, own_power / disturbance).has_value();
+    }
+    return outcome;
+}
+
+} // namespace gr::fddmimo

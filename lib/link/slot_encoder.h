@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/scheduler.h"
+
+namespace gr::fddmimo {
+
+/// Writes a slot's OFDM symbols, as `Beamformer` takes them: [symbol and bin, stream].
+void encode_slot(const SlotLayout& layout, const SlotPlan& plan, MatrixXcf& bins);
+
+} // namespace gr::fddmimo

@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The channel code and the link's parsers, step by step, for tests and benchmarks.
+#include "module.h"
+#include "records.h"
+
+#include "coding/ldpc_decoder.h"
+#include "coding/qam.h"
+#include "link/control.h"
+#include "link/reassembler.h"
+#include "link/slot_layout.h"
+#include "simd/kernels.h"
+
+namespace gr::fddmimo::python {
+namespace {
+
+py::bytes from_bytes(const Bytes& bytes)
+{
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+void bind_ldpc(py::module_& module)
+{
+    module.def("ldpc_encode", [](int base_graph, int lifting, Bits bits) {
+        const LdpcCode& code = LdpcCode::get(base_graph, lifting);
+        require(static_cast<int>(bits.size()) == code.information_bits(), "wrong number of bits");
+        code.encode(bits);
+        return bits;
+    });
+    module.def("ldpc_edges", [](int base_graph, int lifting) {
+        std::vector<std::tuple<int, int, int>> edges;
+        const auto& rows = LdpcCode::get(base_graph, lifting).rows;
+        for (std::size_t row = 0; row < rows.size(); ++row)
+            for (const LdpcCode::Edge& edge : rows[row])
+                edges.emplace_back(row, edge.column, edge.shift);
+        return edges;
+    });
+    module.def("ldpc_decodes", [](int base_graph, int lifting, const Array<VectorXd>& nats,
+                                  const py::bytes& sent) {
+        const LdpcCode& code = LdpcCode::get(base_graph, lifting);
+        require(nats.value.size() == code.num_columns() * lifting, "wrong number of ratios");
+        Llrs llrs(nats.value.size());
+        std::transform(nats.value.begin(), nats.value.end(), llrs.begin(), [](double llr) {
+            return std::clamp<int>(std::lround(llr * simd::llr_unit), -simd::max_channel_llr,
+                                   simd::max_channel_llr);
+        });
+        return ldpc_decode(code, llrs,
+                           [truth = to_bytes(sent)](const Bits& bits) { return bits == truth; });
+    });
+    module.def("segment", [](const Bits& bits, int base_graph) {
+        const Segmentation segmentation(bits.size(), base_graph);
+        std::vector<Bits> blocks;
+        for (int block = 0; block < segmentation.num_blocks; ++block)
+            blocks.push_back(segmentation.block(bits, block));
+        return std::pair(blocks, segmentation.checked_bits);
+    });
+    module.def("selected_places",
+               [](int length, int filler_begin, int filler_end, int start, int count) {
+                   std::vector<int> places;
+                   CircularBuffer{length, filler_begin, filler_end}.for_each_run(
+                       start, count, [&](int first, int, int run) {
+                           for (int i = 0; i < run; ++i)
+                               places.push_back(first + i);
+                       });
+                   return places;
+               });
+}
+
+void bind_transport(py::module_& module)
+{
+    py::enum_<Crc>(module, "Crc")
+        .value("crc16", Crc::crc16)
+        .value("crc24a", Crc::crc24a)
+        .value("crc24b", Crc::crc24b);
+    module.def("checksum",
+               [](Crc kind, const py::bytes& bytes) { return checksum(kind, to_bytes(bytes)); });
+    module.def("modulate", [](const Bits& planes, int bits_per_symbol) {
+        Array<VectorXcf> symbols{VectorXcf(planes.size() / bits_per_symbol)};
+        modulate(planes.data(), bits_per_symbol, symbols.value.data(), symbols.value.size());
+        return symbols;
+    });
+    module.def("demodulate",
+               [](const Array<VectorXcf>& symbols, float precision, int bits_per_symbol) {
+                   const std::vector precisions(symbols.value.size(), precision);
+                   return demodulate(symbols.value.data(), precisions.data(), precisions.size(),
+                                     bits_per_symbol);
+               });
+
+    py::class_<TransportFormat>(module, "TransportFormat")
+        .def(py::init<int, int, int>())
+        .def_readonly("num_bytes", &TransportFormat::num_bytes)
+        .def("encode",
+             [](const TransportFormat& format, const py::bytes& bytes, int version) {
+                 return Array<VectorXcf>{encode_block(format, to_bytes(bytes), version % 4u, 1)};
+             })
+        .def("decode", [](const TransportFormat& format,
+                          const std::map<int, Array<VectorXcf>>& rounds, float precision) {
+            SoftBlock block(format);
+            const std::vector precisions(format.num_symbols, precision);
+            for (const auto& [version, symbols] : rounds) {
+                require(symbols.value.size() == format.num_symbols, "wrong number of symbols");
+                block.add(symbols.value.data(), precisions.data(), version % 4u, 1);
+            }
+            const std::optional<Bytes> bytes = block.decode();
+            return bytes ? std::optional(from_bytes(*bytes)) : std::nullopt;
+        });
+    module.def("data_format",
+               [](const Cell& cell, int mcs) { return SlotLayout(cell).data_format(mcs); });
+}
+
+void bind_parsers(py::module_& module)
+{
+    module.def("reparse_header", [](const py::bytes& bytes, int num_streams) {
+        const std::optional<Header> header = Header::parse(to_bytes(bytes), num_streams);
+        return header ? std::optional(from_bytes(header->serialise())) : std::nullopt;
+    });
+    module.def("reassemble", [](const std::vector<py::bytes>& blocks) {
+        Reassembler reassembler;
+        std::vector<Payload> finished;
+        for (const py::bytes& block : blocks) {
+            const Bytes bytes = to_bytes(block);
+            for (const ReceivedSegment& segment : parse_segments(bytes))
+                reassembler.add(segment, finished);
+        }
+        py::list payloads;
+        for (const Payload& payload : finished)
+            payloads.append(py::make_tuple(payload.number, from_bytes(payload.bytes)));
+        return payloads;
+    });
+}
+
+} // namespace
+
+void bind_coding(py::module_& parent)
+{
+    py::module_ module = parent.def_submodule("coding");
+    module.attr("llr_unit") = simd::llr_unit;
+    bind_ldpc(module);
+    bind_transport(module);
+    bind_parsers(module);
+}
+
+} // namespace gr::fddmimo::python

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole base station as one block."""
+
+from typing import Any
+
+from gnuradio import gr
+from numpy.typing import ArrayLike
+
+from .. import _native
+from ..cell import Cell
+from .base import streams
+from .python_precoder import PrecoderFunction
+from .stages import SoundingStages
+
+
+class base_station(gr.hier_block2):  # type: ignore[misc]
+    """Uplink samples and payloads in; downlink samples out.
+
+    PDUs on the port `payload{k}` go to device k. A sender waits while that device's queue is full.
+    The port `status` says of each payload whether it was delivered. A device's payloads fail once
+    it has acknowledged nothing for `give_up_s` of air time. The ports `soundings`, `paths` and
+    `weights` show the stages' messages. `method` is a name, or a function as `python_precoder` takes.
+    """
+
+    def __init__(
+        self,
+        cell: Cell,
+        method: str | PrecoderFunction = "robust",
+        snr_db: ArrayLike = 30,
+        *,
+        eta: float = 0.9,
+        doppler_hz: float = 0,
+        rate_weights: ArrayLike | None = None,
+        max_antenna_power: float | None = None,
+        calibration: Any = None,
+        give_up_s: float = 1,
+    ) -> None:
+        antennas = cell.num_antennas
+        super().__init__("base_station", streams(antennas), streams(antennas))
+        self._stages = stages = SoundingStages(cell, method, snr_db)
+        self._encoder = encoder = _native.rsma_encoder(cell, give_up_s)
+        self._weighting = weighting = _native.precoder_weighting(cell, cell.broadcast_symbols)
+        self._modulator = modulator = _native.ofdm_modulator(cell)
+        acks = _native.ack_receiver(cell)
+        self.set_eta(eta)
+        self.set_doppler_hz(doppler_hz)
+        self.set_rate_weights(rate_weights)
+        self.set_max_antenna_power(max_antenna_power)
+        self.set_calibration(calibration)
+
+        stages.connect_in(self, [(self, n) for n in range(antennas)])
+        for n in range(antennas):
+            self.connect((self, n), (acks, n))
+            self.connect((weighting, n), (modulator, n), (self, n))
+        for stream in range(cell.num_devices + 1):
+            self.connect((encoder, stream), (weighting, stream))
+        self.msg_connect(acks, "acks", encoder, "acks")
+        self.msg_connect(stages.precoder, "weights", encoder, "weights")
+        self.msg_connect(stages.precoder, "weights", weighting, "weights")
+
+        # GNU Radio Companion does not number a lone port.
+        numbers = [*range(cell.num_devices), *([""] if cell.num_devices == 1 else [])]
+        for port in (f"payload{number}" for number in numbers):
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, encoder, port)
+        shown = dict(
+            status=encoder,
+            soundings=stages.receiver,
+            paths=stages.estimator,
+            weights=stages.precoder,
+        )
+        for port, block in shown.items():
+            self.message_port_register_hier_out(port)
+            self.msg_connect(block, port, self, port)
+
+    def send(self, device: int, payload: bytes, timeout_s: float = 0) -> int | None:
+        """Queues a payload and returns its number, or None if the queue stays full."""
+        return self._encoder.send(device, bytes(memoryview(payload)), timeout_s)
+
+    def stats(self) -> list[dict[str, int]]:
+        """Each device's counters, which docs/link.md explains."""
+        return self._encoder.stats()
+
+    def health(self) -> dict[str, int]:
+        """What was skipped as bad, dropped for being overtaken, or sent with stale weights."""
+        solvers = [*self._stages.message_blocks, self._weighting]
+        blocks = [*solvers, self._stages.receiver, self._encoder]
+        return dict(
+            skipped=sum(block.num_skipped() for block in blocks),
+            dropped=sum(block.num_dropped() for block in solvers),
+            stale=self._weighting.num_stale(),
+        )
+
+    def warnings(self) -> list[str]:
+        return sorted(self._stages.reconstructor.warnings())
+
+    def set_method(self, method: str) -> None:
+        self._stages.set_method(method)
+
+    def set_snr_db(self, snr_db: ArrayLike) -> None:
+        self._stages.precoder.set_snr_db(snr_db)
+
+    def set_eta(self, eta: float) -> None:
+        self._stages.reconstructor.set_eta(eta)
+
+    def set_doppler_hz(self, doppler_hz: float) -> None:
+        self._stages.reconstructor.set_doppler_hz(doppler_hz)
+
+    def set_rate_weights(self, rate_weights: ArrayLike | None) -> None:
+        self._stages.precoder.set_rate_weights(rate_weights)
+
+    def set_max_antenna_power(self, max_antenna_power: float | None) -> None:
+        self._stages.precoder.set_max_antenna_power(max_antenna_power)
+
+    def set_calibration(self, calibration: Any) -> None:
+        self._stages.receiver.set_calibration(calibration)
+        self._modulator.set_calibration(calibration)

@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A whole device as one block."""
+
+from gnuradio import gr
+
+from .. import _native
+from ..cell import Cell
+from .base import streams
+
+
+class device(gr.hier_block2):  # type: ignore[misc]
+    """Downlink samples in; uplink samples and payloads out.
+
+    Its two streams share one clock, and it sends nothing until it has found the base station.
+    Payloads leave as PDUs on the port `payload`, once each and in order, and constellations on
+    `symbols`. `advance_samples` makes up for the delay through cables and radios. `ack_loss`
+    withholds that part of its acknowledgements, for experiments.
+    """
+
+    def __init__(
+        self, cell: Cell, device: int = 0, *, advance_samples: int = 0, ack_loss: float = 0
+    ) -> None:
+        super().__init__("device", streams(1), streams(1))
+        self._receiver = _native.DeviceReceiver(cell, device)
+        transmitter = _native.DeviceTransmitter(cell, device, advance_samples, ack_loss)
+        self.connect(self, self._receiver)
+        self.connect(transmitter, self)
+        self.msg_connect(self._receiver, "timing", transmitter, "timing")
+        for port in ("payload", "symbols"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._receiver, port, self, port)
+
+    def is_locked(self) -> bool:
+        return self._receiver.is_locked()
+
+    def num_locks(self) -> int:
+        """How often it has found the base station: more than once after lost samples."""
+        return self._receiver.num_locks()
+
+    def offset_hz(self) -> float:
+        """How far the downlink carrier lies from where this device expects it."""
+        return self._receiver.offset_hz()

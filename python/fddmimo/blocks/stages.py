@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks from uplink samples to weights, and their wiring."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import _native
+from ..cell import Cell
+from .python_precoder import PrecoderFunction, python_precoder
+
+
+def _model_for(method: str | PrecoderFunction) -> str:
+    return "robust" if method == "robust" or callable(method) else "paper"
+
+
+class SoundingStages:
+    """`method` is a name, or a function as `python_precoder` takes."""
+
+    def __init__(
+        self, cell: Cell, method: str | PrecoderFunction = "robust", snr_db: ArrayLike = 30
+    ) -> None:
+        self.receiver = _native.srs_receiver(cell)
+        self.estimator = _native.path_estimator(cell)
+        self.reconstructor = _native.downlink_reconstructor(cell, model=_model_for(method))
+        self.covariance = _native.error_covariance(cell)
+        make = python_precoder if callable(method) else _native.rsma_precoder
+        self.precoder = make(cell, method, snr_db)
+
+    @property
+    def message_blocks(self) -> list[Any]:
+        return [self.estimator, self.reconstructor, self.covariance, self.precoder]
+
+    def connect_in(self, graph: Any, antennas: Sequence[tuple[Any, int]]) -> None:
+        for port, antenna in enumerate(antennas):
+            graph.connect(antenna, (self.receiver, port))
+        links = pairwise([self.receiver, *self.message_blocks])
+        for (sender, taker), name in zip(
+            links, ["soundings", "paths", "channel", "channel"], strict=True
+        ):
+            graph.msg_connect(sender, name, taker, name)
+
+    def set_method(self, method: str) -> None:
+        self.precoder.set_method(method)
+        self.reconstructor.set_model(_model_for(method))

@@ -1,0 +1,194 @@
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, fddmimo, gr
+from gnuradio.fddmimo.blocks.base import PythonBlock
+from gnuradio.fddmimo.simulation.link import Link
+
+from support import Tap, pdu, running, wait_until, within
+
+SMALL = fddmimo.Cell(num_antennas=4, num_devices=2, num_prb=11, num_subbands=2)
+
+
+def transfer(cell, payloads, *arguments, **settings):
+    received = [[] for _ in payloads]
+    link = Link(
+        cell, *arguments, receive=lambda k, payload: received[k].append(payload), **settings
+    )
+    return within(120, link.transfer, payloads), received, link
+
+
+def random_payloads(rng, cell, count=30, largest=3000):
+    return [
+        [rng.bytes(rng.integers(largest)) for _ in range(count)] for _ in range(cell.num_devices)
+    ]
+
+
+@pytest.mark.parametrize("scenario", ["nr", "munich"])
+@pytest.mark.parametrize("snr_db", [5, 15, 30])
+def test_payloads_arrive_despite_offsets_and_lost_acknowledgements(rng, scenario, snr_db):
+    payloads = [[b"", *each] for each in random_payloads(rng, fddmimo.Cell())]
+    results, received, _ = transfer(
+        fddmimo.Cell(), payloads, scenario, "robust", snr_db, ack_loss=0.1, seed=snr_db
+    )
+    assert received == payloads
+    assert [result.delivered_bytes for result in results] == [
+        sum(map(len, each)) for each in payloads
+    ]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        dict(subcarrier_spacing_hz=15e3, num_prb=25),
+        dict(subcarrier_spacing_hz=15e3, num_prb=106, num_subbands=7),
+        dict(num_prb=51, num_subbands=51, srs_comb=4, srs_hopping="group"),
+        dict(num_antennas=1, num_devices=1, num_subbands=1),
+        dict(num_antennas=16, num_devices=12, num_prb=48, num_subbands=4),
+        dict(srs_period_slots=5, lead_slots=24),
+        dict(uplink_hz=5.7e9, downlink_hz=5.9e9, subcarrier_spacing_hz=15e3),
+    ],
+    ids=str,
+)
+def test_other_cells(rng, changes):
+    cell = replace(SMALL, **changes)
+    payloads = random_payloads(rng, cell, 10, 1000)
+    offsets = np.resize([2, -2], cell.num_devices)
+    assert transfer(cell, payloads, "nr", "robust", 20, offset_ppm=offsets)[1] == payloads
+
+
+@pytest.mark.parametrize("method", ["gpi", "gpi-no-rs", "rzf", "mrt"])
+def test_other_methods(rng, method):
+    payloads = random_payloads(rng, SMALL, 5)
+    assert transfer(SMALL, payloads, "munich", method)[1] == payloads
+
+
+def test_a_moving_device(rng):
+    payloads = random_payloads(rng, SMALL, 20)
+    assert transfer(SMALL, payloads, "nr", speed_m_s=5)[1] == payloads
+
+
+def test_devices_find_their_frequency_offsets(rng):
+    _, _, link = transfer(SMALL, random_payloads(rng, SMALL, 5), "nr", offset_ppm=[2, -5])
+    np.testing.assert_allclose([each.offset_hz() for each in link.devices], [-4280, 10700], atol=10)
+
+
+def test_a_device_out_of_reach_is_reported_and_stalls_nobody(rng):
+    payloads = random_payloads(rng, SMALL)
+    results, received, _ = transfer(SMALL, payloads, "nr", "robust", [20, -30])
+    assert received == [payloads[0], []]
+    assert [result.failed_payloads for result in results] == [0, 30]
+
+
+def test_a_seeded_run_repeats_exactly():
+    first, second = (
+        within(120, Link(SMALL, "munich", ack_loss=0.2, seed=4).saturate, 100) for _ in range(2)
+    )
+    np.testing.assert_equal(first, second)
+    assert min(map(len, first)) > 5
+
+
+class Wired(gr.top_block):
+    """The three kinds of block, as a user would connect them, with `fault` before device 0."""
+
+    def __init__(self, *fault, **settings):
+        super().__init__()
+        self.station = fddmimo.base_station(SMALL, **settings)
+        self.channel = fddmimo.fdd_channel(SMALL, "nr", offset_ppm=1, start_sample=[100, 2000])
+        self.devices = [fddmimo.device(SMALL, k) for k in range(2)]
+        self.stores = [blocks.message_debug() for _ in range(2)]
+        self.status = Tap(self, self.station, "status")
+        for n in range(4):
+            self.connect((self.channel, 2 + n), (self.station, n), (self.channel, n))
+        for k, device in enumerate(self.devices):
+            self.connect((self.channel, k), *(() if k else fault), device, (self.channel, 4 + k))
+            self.msg_connect(device, "payload", self.stores[k], "store")
+
+    def received(self, device):
+        store = self.stores[device]
+        messages = map(store.get_message, range(store.num_messages()))
+        return [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in messages]
+
+
+class Cut(gr.basic_block):
+    """Loses `count` samples once."""
+
+    def __init__(self, start, count):
+        super().__init__("cut", [np.complex64], [np.complex64])
+        self.first, self.end = start, start + count
+
+    def general_work(self, inputs, outputs):
+        count = min(len(inputs[0]), len(outputs[0]))
+        places = self.nitems_read(0) + np.arange(count)
+        kept = inputs[0][:count][(places < self.first) | (places >= self.end)]
+        outputs[0][: len(kept)] = kept
+        self.consume_each(count)
+        return len(kept)
+
+
+class Spoil(PythonBlock):
+    def __init__(self):
+        super().__init__("spoil", 1, 1)
+
+    def work(self, inputs, outputs):
+        places = self.nitems_read(0) + np.arange(len(inputs[0]))
+        outputs[0][:] = np.where(places % 50_000 == 49_999, np.nan, inputs[0])
+        return len(places)
+
+
+@pytest.mark.parametrize("lost", [7, 60, 1000, 3840, "nan"])
+def test_a_device_recovers_from_lost_or_spoilt_samples(rng, lost):
+    fault = Spoil() if lost == "nan" else Cut(30 * SMALL.slot_samples + 1234, lost)
+    graph, payloads = Wired(fault), random_payloads(rng, SMALL, 80)[0]
+    for payload in payloads:
+        graph.station.send(0, payload)
+    with running(graph):
+        wait_until(lambda: len(graph.status) == len(payloads))
+        wait_until(lambda: len(graph.received(0)) == len(payloads), 5)
+    assert graph.received(0) == payloads
+    assert graph.station.stats()[0]["busy_slots"] > 60
+
+
+def test_a_full_queue_holds_its_sender_back(rng):
+    graph, sender = Wired(), PythonBlock("sender", 0)
+    sender.message_port_register_out(pmt.intern("out"))
+    graph.msg_connect(sender, "out", graph.station, "payload1")
+    assert [graph.station.send(1, b"x") for _ in range(4097)] == [*range(4096), None]
+    with running(graph):
+        last = threading.Thread(target=graph.station.send, args=(1, b"y", 60))
+        last.start()
+        last.join(60)
+        sender.message_port_pub(pmt.intern("out"), pdu(b"z"))
+        sender.message_port_pub(pmt.intern("out"), pmt.intern("not a PDU"))
+        wait_until(lambda: graph.stores[1].num_messages() == 4098)
+    assert b"".join(graph.received(1)) == b"x" * 4096 + b"yz"
+    assert graph.station.health()["skipped"] == 1
+    with pytest.raises(ValueError, match="1048576"):
+        graph.station.send(0, bytes(2**20 + 1))
+
+
+def test_a_device_that_falls_silent_and_returns(rng):
+    graph = Wired(give_up_s=0.05)
+    with running(graph):
+        for count, snr_db in enumerate([30, -30, 30], 1):
+            graph.channel.set_snr_db([snr_db, 30])
+            wait_until(lambda up=snr_db > 0: graph.station.stats()[0]["connected"] == up)
+            graph.station.send(0, bytes([count]))
+            wait_until(lambda ended=count: len(graph.status) == ended)
+        wait_until(lambda: len(graph.received(0)) == 2)
+    assert [status["delivered"] for status in graph.status] == [True, False, True]
+    assert graph.received(0) == [b"\1", b"\3"]
+
+
+def test_a_hundred_restarts_lose_nothing(rng):
+    graph, payloads = Wired(), random_payloads(rng, SMALL, 100)[0]
+    for count, payload in enumerate(payloads):
+        graph.station.send(0, payload)
+        with running(graph):
+            wait_until(lambda before=count: len(graph.received(0)) >= before - before % 2)
+    with running(graph):
+        wait_until(lambda: len(graph.received(0)) == 100)
+    assert graph.received(0) == payloads

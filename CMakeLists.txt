@@ -28,6 +28,7 @@ endif()
 
 add_subdirectory(lib)
 add_subdirectory(python/fddmimo)
+add_subdirectory(soapy)
 # `fddmimo doctor --register` copies these to where GRC looks, if that is not the prefix.
 install(DIRECTORY grc DESTINATION ${FDDMIMO_PACKAGE_DIR})
 

@@ -42,6 +42,13 @@ parameters:
     dtype: raw
     default: 'None'
     hide: part
+-   id: tracking
+    label: Tracking
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Enabled, Disabled]
+    hide: part
 -   id: give_up_s
     label: Give up after (s)
     dtype: real
@@ -87,7 +94,7 @@ templates:
         fddmimo.base_station(${cell}, method=${method}, snr_db=${snr_db}, eta=${eta},
             doppler_hz=${doppler_hz}, rate_weights=${rate_weights},
             max_antenna_power=${max_antenna_power}, calibration=${calibration},
-            give_up_s=${give_up_s})
+            tracking=${tracking}, give_up_s=${give_up_s})
     callbacks:
     - set_method(${method})
     - set_snr_db(${snr_db})
@@ -111,6 +118,7 @@ documentation: |-
     Rate weights: the least rate / weight is maximised. None for equal weights.
     Max antenna power: each antenna's largest part of the total power of 1, or None.
     Calibration: None for perfect radio chains, or fddmimo.Calibration.load('file').
+    Tracking: start paths and weights from the last sounding's.
     Give up after: the air time without an acknowledged byte after which a device's payloads are
     reported as failed.
 

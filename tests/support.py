@@ -1,5 +1,7 @@
 """Reference formulas in plain NumPy, and ways to run things with a time-out."""
 
+import csv
+import io
 import os
 import re
 import shutil
@@ -9,12 +11,13 @@ import sys
 import threading
 import time
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 import numpy as np
 import pmt
 from gnuradio import blocks, fddmimo, gr
+from gnuradio.fddmimo.cli import main
 
 ROOT = Path(__file__).parents[1]
 C = 299_792_458.0
@@ -162,10 +165,10 @@ def pdu(payload):
 class Program:
     """Another process of this interpreter, which runs until the test interrupts it."""
 
-    def __init__(self, *arguments, prefix=(), cwd=None, **environment):
+    def __init__(self, *arguments, cwd=None, **environment):
         self.output = ""
         self.process = subprocess.Popen(
-            [*prefix, sys.executable, "-u", *map(str, arguments)],
+            [sys.executable, "-u", *map(str, arguments)],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -204,3 +207,21 @@ class Program:
     def __exit__(self, *_):
         self.process.kill()
         self.wait()
+
+
+def command(*arguments, status=0):
+    """Runs `fddmimo` in this process, and returns what it printed: (output, errors)."""
+    output, errors = io.StringIO(), io.StringIO()
+    with redirect_stdout(output), redirect_stderr(errors):
+        returned = main([str(argument) for argument in arguments])
+    assert status in (returned, None), errors.getvalue()
+    return output.getvalue(), errors.getvalue()
+
+
+def luo_mao(data, solver):
+    """Their channels, and the mean rate that one of their solvers reached at each SNR."""
+    table = np.loadtxt(data / "luo_mao" / "channels.csv", delimiter=",", skiprows=1)
+    with (data / "luo_mao" / "results.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["method"] == solver]
+    channels = (table[:, 3] - 1j * table[:, 4]).reshape(100, 1, 2, 2)
+    return channels, {float(row["snr_db"]): float(row["mean_mmf_rate"]) for row in rows}

@@ -4,94 +4,46 @@
 namespace gr::fddmimo {
 namespace {
 
-/// PMT's own dictionary functions trust any pair to be a dictionary, and a PDU is a pair.
-std::optional<pmt::pmt_t> try_lookup(pmt::pmt_t rest, const pmt::pmt_t& key)
+/// Null too if the message is no dictionary.
+pmt::pmt_t entry_if_any(const pmt::pmt_t& message, const char* name)
 {
-    pmt::pmt_t found = pmt::PMT_NIL;
-    for (; !pmt::is_null(rest); rest = pmt::cdr(rest)) {
-        if (!pmt::is_pair(rest) || !pmt::is_pair(pmt::car(rest)))
-            return std::nullopt;
-        if (pmt::eq(pmt::caar(rest), key))
-            found = pmt::cdar(rest);
+    try {
+        return Entries(message)[name];
+    } catch (const std::invalid_argument&) {
+        return nullptr;
     }
-    return found;
-}
-
-template <typename From, typename To>
-void assign(const From* (*elements)(pmt::pmt_t, std::size_t&), const pmt::pmt_t& vector,
-            std::vector<To>& values)
-{
-    std::size_t size = 0;
-    const From* first = elements(vector, size);
-    values.assign(first, first + size);
 }
 
 } // namespace
 
-pmt::pmt_t lookup(pmt::pmt_t dictionary, const pmt::pmt_t& key)
+Entries::Entries(pmt::pmt_t rest)
 {
-    const auto found = try_lookup(std::move(dictionary), key);
-    require(found.has_value(), "the message must be a dictionary");
-    return *found;
+    entries_.reserve(16);
+    try {
+        for (; !pmt::is_null(rest); rest = pmt::cdr(rest)) {
+            const pmt::pmt_t entry = pmt::car(rest);
+            entries_.emplace_back(pmt::car(entry), pmt::cdr(entry));
+        }
+    } catch (const pmt::wrong_type&) {
+        refuse("the message must be a dictionary");
+    }
 }
 
-namespace detail {
-
-pmt::pmt_t uniform_vector(const std::vector<int>& values)
+pmt::pmt_t Entries::operator[](const char* name) const
 {
-    return pmt::init_s32vector(values.size(), values);
+    const pmt::pmt_t wanted = pmt::intern(name);
+    for (const auto& [key, value] : entries_)
+        if (key.get() == wanted.get())
+            return pmt::is_null(value) ? nullptr : value;
+    return nullptr;
 }
-
-pmt::pmt_t uniform_vector(const std::vector<double>& values)
-{
-    return pmt::init_f64vector(values.size(), values);
-}
-
-pmt::pmt_t uniform_vector(const std::vector<Complex>& values)
-{
-    return pmt::init_c64vector(values.size(), values);
-}
-
-pmt::pmt_t uniform_vector(const std::vector<Sample>& values)
-{
-    return pmt::init_c32vector(values.size(), values);
-}
-
-void read_values(const char* name, const pmt::pmt_t& vector, std::vector<int>& values)
-{
-    require(pmt::is_s32vector(vector), name, " must be an array of 32-bit integers");
-    assign(&pmt::s32vector_elements, vector, values);
-}
-
-void read_values(const char* name, const pmt::pmt_t& vector, std::vector<double>& values)
-{
-    if (pmt::is_f32vector(vector))
-        return assign(&pmt::f32vector_elements, vector, values);
-    if (pmt::is_s32vector(vector))
-        return assign(&pmt::s32vector_elements, vector, values);
-    require(pmt::is_f64vector(vector), name, " must be an array of real numbers");
-    assign(&pmt::f64vector_elements, vector, values);
-}
-
-void read_values(const char* name, const pmt::pmt_t& vector, std::vector<Complex>& values)
-{
-    if (pmt::is_c32vector(vector))
-        return assign(&pmt::c32vector_elements, vector, values);
-    if (pmt::is_f64vector(vector))
-        return assign(&pmt::f64vector_elements, vector, values);
-    require(pmt::is_c64vector(vector), name, " must be an array of complex numbers");
-    assign(&pmt::c64vector_elements, vector, values);
-}
-
-} // namespace detail
 
 std::optional<std::int64_t> slot_of(const pmt::pmt_t& message)
 {
-    static const pmt::pmt_t key = pmt::intern("slot");
-    const auto slot = try_lookup(message, key);
-    if (!slot || !pmt::is_integer(*slot) || pmt::to_long(*slot) < 0)
+    const pmt::pmt_t slot = entry_if_any(message, "slot");
+    if (!slot || !pmt::is_integer(slot) || pmt::to_long(slot) < 0)
         return std::nullopt;
-    return pmt::to_long(*slot);
+    return pmt::to_long(slot);
 }
 
 pmt::pmt_t message_for(std::optional<std::int64_t> slot)
@@ -106,8 +58,7 @@ pmt::pmt_t skip_notice(std::optional<std::int64_t> slot)
 
 bool is_skip_notice(const pmt::pmt_t& message)
 {
-    static const pmt::pmt_t key = pmt::intern("skipped");
-    return pmt::eq(try_lookup(message, key).value_or(pmt::PMT_NIL), pmt::PMT_T);
+    return entry_if_any(message, "skipped").get() == pmt::PMT_T.get();
 }
 
 } // namespace gr::fddmimo

@@ -8,20 +8,78 @@
 
 #include <pmt/pmt.h>
 
+#include <numeric>
+
 namespace gr::fddmimo {
 
-/// The value under `key`, or PMT_NIL. Throws std::invalid_argument if this is no dictionary.
-pmt::pmt_t lookup(pmt::pmt_t dictionary, const pmt::pmt_t& key);
+/// A dictionary's entries, read once. PMT's own functions walk the list for each key, and take any
+/// pair for a dictionary, though a PDU is a pair too.
+class Entries {
+public:
+    /// Throws std::invalid_argument if this is no dictionary.
+    explicit Entries(pmt::pmt_t dictionary);
+
+    /// Null if there is none.
+    pmt::pmt_t operator[](const char* name) const;
+
+private:
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> entries_;
+};
 
 namespace detail {
 
-pmt::pmt_t uniform_vector(const std::vector<int>& values);
-pmt::pmt_t uniform_vector(const std::vector<double>& values);
-pmt::pmt_t uniform_vector(const std::vector<Complex>& values);
-pmt::pmt_t uniform_vector(const std::vector<Sample>& values);
-void read_values(const char* name, const pmt::pmt_t& vector, std::vector<int>& values);
-void read_values(const char* name, const pmt::pmt_t& vector, std::vector<double>& values);
-void read_values(const char* name, const pmt::pmt_t& vector, std::vector<Complex>& values);
+/// A new uniform vector, and where its values lie.
+template <typename Scalar>
+std::pair<pmt::pmt_t, Scalar*> make_uniform(std::size_t size)
+{
+    pmt::pmt_t vector;
+    if constexpr (std::is_same_v<Scalar, int>)
+        vector = pmt::make_s32vector(size, 0);
+    else if constexpr (std::is_same_v<Scalar, double>)
+        vector = pmt::make_f64vector(size, 0);
+    else if constexpr (std::is_same_v<Scalar, Sample>)
+        vector = pmt::make_c32vector(size, 0);
+    else
+        vector = pmt::make_c64vector(size, 0);
+    return {vector, static_cast<Scalar*>(pmt::uniform_vector_writable_elements(vector, size))};
+}
+
+/// A uniform vector's values, converted only if they are of a narrower type.
+template <typename Scalar>
+class Values {
+public:
+    Values(const char* name, const pmt::pmt_t& vector)
+    {
+        const bool is_read = (pmt::is_s32vector(vector) && read<int>(vector)) ||
+                             (pmt::is_f64vector(vector) && read<double>(vector)) ||
+                             (pmt::is_c64vector(vector) && read<Complex>(vector)) ||
+                             (pmt::is_f32vector(vector) && read<float>(vector)) ||
+                             (pmt::is_c32vector(vector) && read<Sample>(vector));
+        require(is_read, name, " is not an array of the right kind of number");
+    }
+
+    const Scalar* data = nullptr;
+    std::size_t size = 0;
+
+private:
+    template <typename Stored>
+    bool read(const pmt::pmt_t& vector)
+    {
+        const auto* stored = static_cast<const Stored*>(pmt::uniform_vector_elements(vector, size));
+        size = pmt::length(vector);
+        if constexpr (std::is_same_v<Stored, Scalar>) {
+            data = stored;
+        } else if constexpr (std::is_convertible_v<Stored, Scalar> && !std::is_integral_v<Scalar>) {
+            converted_.assign(stored, stored + size);
+            data = converted_.data();
+        } else {
+            return false;
+        }
+        return true;
+    }
+
+    std::vector<Scalar> converted_;
+};
 
 } // namespace detail
 
@@ -35,14 +93,18 @@ pmt::pmt_t with(const pmt::pmt_t& dictionary, const char* name, const T& value)
     return pmt::dict_add(dictionary, pmt::intern(name), to_pmt(value));
 }
 
+/// The dictionary must not yet have any of the record's fields.
 template <typename Record>
 pmt::pmt_t with_fields(pmt::pmt_t dictionary, const Record& record)
 {
+    const auto add = [&](const char* name, const auto& value) {
+        dictionary = pmt::acons(pmt::intern(name), to_pmt(value), dictionary);
+    };
     Fields<Record>::visit(record, [&](const char* name, const auto& field) {
-        if constexpr (is_optional<std::decay_t<decltype(field)>>)
-            dictionary = field ? with(dictionary, name, *field) : dictionary;
-        else
-            dictionary = with(dictionary, name, field);
+        if constexpr (!is_optional<std::decay_t<decltype(field)>>)
+            add(name, field);
+        else if (field)
+            add(name, *field);
     });
     return dictionary;
 }
@@ -53,14 +115,14 @@ pmt::pmt_t to_pmt(const T& value)
     if constexpr (is_record<T>) {
         return with_fields(pmt::make_dict(), value);
     } else if constexpr (is_tensor<T>) {
-        std::vector<int> shape;
-        std::size_t size = 1;
-        for (const Index length : shape_of(value))
-            size *= shape.emplace_back(static_cast<int>(length));
-        std::vector<typename Tensor<T>::Scalar> values(size);
-        write_tensor(value, values.data());
-        const pmt::pmt_t flat = detail::uniform_vector(values);
-        return shape.size() == 1 ? flat : pmt::make_tuple(detail::uniform_vector(shape), flat);
+        const std::vector<Index> shape = shape_of(value);
+        const auto [flat, values] = detail::make_uniform<typename Tensor<T>::Scalar>(
+            std::accumulate(shape.begin(), shape.end(), Index{1}, std::multiplies()));
+        write_tensor(value, values);
+        if (shape.size() == 1)
+            return flat;
+        return pmt::make_tuple(pmt::init_s32vector(shape.size(), {shape.begin(), shape.end()}),
+                               flat);
     } else if constexpr (is_list<T>) {
         const pmt::pmt_t items = pmt::make_vector(value.size(), pmt::PMT_NIL);
         for (std::size_t i = 0; i < value.size(); ++i)
@@ -83,18 +145,21 @@ template <typename T>
 void from_pmt(const char* name, const pmt::pmt_t& source, T& value)
 {
     if constexpr (is_record<T>) {
+        const Entries entries(source);
         Fields<T>::visit(value, [&](const char* key, auto& field) {
-            if (const pmt::pmt_t item = lookup(source, pmt::intern(key)); !pmt::is_null(item))
+            if (const pmt::pmt_t item = entries[key])
                 from_pmt(key, item, field);
         });
     } else if constexpr (is_tensor<T>) {
         const bool shaped = pmt::is_tuple(source) && pmt::length(source) == 2;
-        std::vector<typename Tensor<T>::Scalar> values;
-        detail::read_values(name, shaped ? pmt::tuple_ref(source, 1) : source, values);
-        std::vector<int> shape{static_cast<int>(values.size())};
-        if (shaped)
-            detail::read_values(name, pmt::tuple_ref(source, 0), shape);
-        read_tensor(name, {shape.begin(), shape.end()}, values.data(), values.size(), value);
+        const detail::Values<typename Tensor<T>::Scalar> values(
+            name, shaped ? pmt::tuple_ref(source, 1) : source);
+        std::vector<Index> shape{static_cast<Index>(values.size)};
+        if (shaped) {
+            const detail::Values<int> lengths(name, pmt::tuple_ref(source, 0));
+            shape.assign(lengths.data, lengths.data + lengths.size);
+        }
+        read_tensor(name, shape, values.data, values.size, value);
     } else if constexpr (is_list<T>) {
         require(pmt::is_vector(source), name, " must be a list");
         value.resize(pmt::length(source));
@@ -121,8 +186,8 @@ void from_pmt(const char* name, const pmt::pmt_t& source, T& value)
 template <typename T>
 T entry(const pmt::pmt_t& message, const char* name)
 {
-    const pmt::pmt_t item = lookup(message, pmt::intern(name));
-    require(!pmt::is_null(item), "the message has no '", name, "'");
+    const pmt::pmt_t item = Entries(message)[name];
+    require(item != nullptr, "the message has no '", name, "'");
     T value{};
     from_pmt(name, item, value);
     return value;
@@ -132,7 +197,7 @@ T entry(const pmt::pmt_t& message, const char* name)
 template <typename T>
 T optional_entry(const pmt::pmt_t& message, const char* name)
 {
-    return pmt::is_null(lookup(message, pmt::intern(name))) ? T() : entry<T>(message, name);
+    return Entries(message)[name] ? entry<T>(message, name) : T();
 }
 
 /// The struct whose fields lie at a message's top level.

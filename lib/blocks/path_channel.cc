@@ -49,15 +49,9 @@ void PathChannel::forecast(int, gr_vector_int& required)
 
 void PathChannel::filter()
 {
-    std::vector<const Sample*> in;
-    std::vector<Sample*> out;
-    for (Index port = 0; port < in_.cols(); ++port)
-        in.push_back(&in_(0, port));
-    for (Index port = 0; port < out_.cols(); ++port)
-        out.push_back(&out_(0, port));
     in_.bottomRows(in_.rows() - filled_).setZero();
     const std::lock_guard lock(mutex_);
-    propagation_.step(in.data(), out.data());
+    propagation_.step(in_.data(), out_.data(), in_.rows());
     filled_ = 0;
     sent_ = std::exchange(early_, 0);
 }

@@ -10,7 +10,7 @@ PrecoderWeighting::PrecoderWeighting(const Cell& cell, int broadcast_symbols)
       broadcast_symbols_(broadcast_symbols), inbox_(add_inbox("weights")), beamformer_(cell)
 {
     require_between("broadcast_symbols", broadcast_symbols, 0, symbols_per_slot);
-    reserve_output(2 * symbols_per_slot);
+    set_output_multiple(symbols_per_slot);
 }
 
 void PrecoderWeighting::adopt_weights(std::int64_t slot)
@@ -26,34 +26,28 @@ void PrecoderWeighting::adopt_weights(std::int64_t slot)
     stale_ += weights_slot_ < due_sounding(slot);
 }
 
-int PrecoderWeighting::general_work(int space, gr_vector_int& available,
-                                    gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
+int PrecoderWeighting::general_work(int, gr_vector_int&, gr_vector_const_void_star& inputs,
+                                    gr_vector_void_star& outputs)
 {
-    const int count = std::min(space, *std::min_element(available.begin(), available.end()));
-    const int size = cell_.fft_size();
+    const std::int64_t slot = nitems_written(0) / symbols_per_slot;
+    if (!cell_.realtime && !inbox_.await(due_sounding(slot)))
+        return 0;
+    adopt_weights(slot);
+
     std::vector<const Sample*> in(inputs.size());
     std::vector<Sample*> out(outputs.size());
-    int done = 0;
-    for (; done < count; ++done) {
-        const auto [slot, symbol] = std::ldiv(nitems_written(0) + done, symbols_per_slot);
-        if (symbol == 0) {
-            // What is finished goes out first: the awaited weights may depend on it.
-            const std::int64_t due = due_sounding(slot);
-            if (!cell_.realtime && !inbox_.has_reached(due) && (done > 0 || !inbox_.await(due)))
-                break;
-            adopt_weights(slot);
-        }
+    for (int symbol = 0, size = cell_.fft_size(); symbol < symbols_per_slot; ++symbol) {
         for (std::size_t port = 0; port < in.size(); ++port)
-            in[port] = static_cast<const Sample*>(inputs[port]) + done * size;
+            in[port] = static_cast<const Sample*>(inputs[port]) + symbol * size;
         for (std::size_t port = 0; port < out.size(); ++port)
-            out[port] = static_cast<Sample*>(outputs[port]) + done * size;
+            out[port] = static_cast<Sample*>(outputs[port]) + symbol * size;
         if (symbol < broadcast_symbols_)
             beamformer_.broadcast(in[0], out.data());
         else
             beamformer_.precode(in.data(), out.data());
     }
-    consume_each(done);
-    return done;
+    consume_each(symbols_per_slot);
+    return symbols_per_slot;
 }
 
 } // namespace gr::fddmimo

@@ -115,11 +115,12 @@ void RsmaEncoder::take_feedback(std::int64_t slot)
 
 SlotSource::Made RsmaEncoder::make_slot(std::int64_t slot, MatrixXcf& samples)
 {
-    if (!acks_.await(slot - cell_.lead_slots) ||
-        !(cell_.realtime || weights_.await(due_sounding(slot))))
+    if (!acks_.await(slot - cell_.lead_slots))
         return Made::not_yet;
     if (acks_.is_closed() && !acks_.has_reached(slot - cell_.lead_slots))
         return Made::never;
+    if (!cell_.realtime && !weights_.await(due_sounding(slot)))
+        return Made::not_yet;
 
     boost::unique_lock lock(mutex_);
     if (slot == 0)

@@ -24,7 +24,7 @@ double peak_offset(double before, double middle, double after)
 } // namespace
 
 Detector::Detector(const Measurement& layout)
-    : layout_(layout), delay_bins_(bins_for(layout.subcarriers, 1.7)),
+    : layout_(layout), delay_bins_(bins_for(layout.subcarriers, 1.5)),
       angle_bins_(bins_for(layout.antennas, 2.5))
 {
     const double bins_per_s = delay_bins_ * layout.step_hz;
@@ -33,7 +33,6 @@ Detector::Detector(const Measurement& layout)
     require(std::abs(first) < 1e9, "min_delay_s = ", layout.min_delay_s, " is too far from zero");
     first_bin_ = static_cast<int>(first);
     num_bins_ = static_cast<int>(std::clamp<double>(last - first + 1, 1, delay_bins_));
-    taps_.resize(num_bins_, layout.antennas.size());
 }
 
 void Detector::transform(const MatrixXcd& residual)
@@ -41,6 +40,8 @@ void Detector::transform(const MatrixXcd& residual)
     const Eigen::VectorXi& indices = layout_.subcarriers.indices();
     const int start = (first_bin_ % delay_bins_ + delay_bins_) % delay_bins_;
     const int before_wrap = std::min(num_bins_, delay_bins_ - start);
+    taps_.resize(num_bins_, residual.rows());
+    Eigen::ArrayXf squares = Eigen::ArrayXf::Zero(2 * num_bins_);
     InverseFft fft(delay_bins_);
     fft.input.setZero();
     for (Index n = 0; n < residual.rows(); ++n) {
@@ -49,14 +50,14 @@ void Detector::transform(const MatrixXcd& residual)
         fft.execute();
         taps_.col(n).head(before_wrap) = fft.output.segment(start, before_wrap);
         taps_.col(n).tail(num_bins_ - before_wrap) = fft.output.head(num_bins_ - before_wrap);
+        squares +=
+            Eigen::Map<Eigen::ArrayXf>(reinterpret_cast<float*>(&taps_(0, n)), squares.size())
+                .square();
     }
-    const Eigen::Map<Eigen::MatrixXf> parts(reinterpret_cast<float*>(taps_.data()), 2 * num_bins_,
-                                            taps_.cols());
-    const Eigen::VectorXf squares = parts.rowwise().squaredNorm();
-    tap_energy_ = squares.reshaped(2, num_bins_).colwise().sum();
+    tap_energy_ = squares(Eigen::seqN(0, num_bins_, 2)) + squares(Eigen::seqN(1, num_bins_, 2));
 }
 
-Peak Detector::strongest(const MatrixXcd& residual)
+Peak Detector::strongest(const MatrixXcd& residual, double least_energy)
 {
     transform(residual);
     const Eigen::VectorXi& indices = layout_.antennas.indices();
@@ -75,11 +76,18 @@ Peak Detector::strongest(const MatrixXcd& residual)
         return powers.maxCoeff();
     };
 
+    // A delay's best angle takes at most its energy, less what noise leaves in the other directions
+    // 99 times in 100.
+    const float others = indices.size() - 1;
+    const float elsewhere =
+        std::max(0.0f, others - 2.3f * std::sqrt(others)) * tap_energy_.mean() / indices.size();
+    const float least = least_energy * residual.size();
     Index best_bin = 0;
     tap_energy_.maxCoeff(&best_bin);
     float best = scan_angles(best_bin);
     for (Index bin = 0, first_tried = best_bin; bin < num_bins_; ++bin)
-        if (tap_energy_[bin] * indices.size() > best && bin != first_tried)
+        if ((tap_energy_[bin] - elsewhere) * indices.size() > std::max(best, least) &&
+            bin != first_tried)
             if (const float power = scan_angles(bin); power > best) {
                 best = power;
                 best_bin = bin;

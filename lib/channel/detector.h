@@ -16,7 +16,8 @@ class Detector {
 public:
     explicit Detector(const Measurement& layout);
 
-    Peak strongest(const MatrixXcd& residual);
+    /// @param least_energy below which any peak will do
+    Peak strongest(const MatrixXcd& residual, double least_energy);
 
     /// The energy, in units of the noise variance, that the best-fitting path exceeds with
     /// probability `false_alarm_rate` when there is only noise.

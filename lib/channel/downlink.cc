@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/paper_model.h"
 #include "channel/robust_model.h"
-#include "common/linalg.h"
+#include "common/products.h"
 #include "common/require.h"
 
 #include <gnuradio/fddmimo/limits.h>
@@ -90,10 +90,8 @@ void Downlink::validate() const
             require(matrix.rows() == antennas && matrix.cols() == antennas,
                     "each covariance must be ", antennas, " x ", antennas, ", not ", matrix.rows(),
                     " x ", matrix.cols());
-            require(matrix.squaredNorm() < 1e200,
+            require(real_dot(matrix, matrix) < 1e200,
                     "the covariance holds NaN, infinite or vast values");
-            require(is_semidefinite(matrix, 1e-5 * matrix.trace().real()),
-                    "each covariance must be Hermitian and positive semidefinite");
         }
     }
 }
@@ -117,15 +115,18 @@ std::vector<std::vector<MatrixXcd>> error_covariance(const std::vector<PathEstim
                                                      const DownlinkConfig& config)
 {
     const int antennas = checked_antennas(devices, config);
-    std::vector covariance(
-        config.num_subbands,
-        std::vector<MatrixXcd>(devices.size(), MatrixXcd::Identity(antennas, antennas)));
+    std::vector covariance(config.num_subbands, std::vector<MatrixXcd>(devices.size()));
     for_each_model(devices, config, [&](const auto& model, std::size_t device) {
         for (int subband = 0; subband < config.num_subbands; ++subband) {
-            const MatrixXcd matrix = model.covariance(subband);
-            covariance[subband][device] = 0.5 * (matrix + matrix.adjoint());
+            MatrixXcd& matrix = covariance[subband][device] = model.covariance(subband);
+            matrix.triangularView<Eigen::StrictlyUpper>() = matrix.adjoint();
+            matrix.diagonal().imag().setZero();
         }
     });
+    for (auto& subband : covariance)
+        for (MatrixXcd& matrix : subband)
+            if (matrix.size() == 0)
+                matrix.setIdentity(antennas, antennas);
     return covariance;
 }
 
@@ -139,7 +140,7 @@ std::vector<std::string> downlink_warnings(const std::vector<PathEstimate>& devi
         heard += device.gain.size() > 0;
         bent += device.looks_uncalibrated;
     }
-    if (bent > 0 && 2 * bent >= heard)
+    if (2 * bent > heard)
         warnings.push_back("the array looks uncalibrated: its wavefronts are not plane, so beams "
                            "will miss; see `fddmimo calibrate`");
     const double gap = std::abs(config.downlink_hz / devices[0].carrier_hz - 1);

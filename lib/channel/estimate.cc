@@ -11,6 +11,8 @@
 namespace gr::fddmimo {
 namespace {
 
+constexpr int soundings_per_search = 5; // for faint new paths, while tracking
+
 /// A delay is known only modulo one period, and the wrong choice fits the uplink but ruins the
 /// downlink. Delays count from zero, unless the paths form a cluster that straddles it.
 double earliest_delay_s(const Measurement& measurement, const VectorXd& delays_s)
@@ -108,18 +110,26 @@ PathEstimate estimate_paths(const Sounding& sounding, const EstimatorConfig& con
 
     if (previous)
         previous->validate();
-    Pursuit pursuit = previous ? pursue_paths(measurement, config,
-                                              previous->delay_s * measurement.step_per_delay(),
-                                              previous->sin_angle * measurement.endfire_step)
-                               : pursue_paths(measurement, config);
+    // Tracking can settle on a poor set of paths, so each periodic check starts afresh.
+    if (previous && config.check_every > 0 &&
+        previous->soundings_since_check + 1 >= config.check_every)
+        previous = nullptr;
+    std::optional<Track> track;
+    if (previous)
+        track = {previous->delay_s * measurement.step_per_delay(),
+                 previous->sin_angle * measurement.endfire_step,
+                 previous->noise_var / square(measurement.scale),
+                 config.check_every == 0 ||
+                     previous->soundings_since_check % soundings_per_search ==
+                         soundings_per_search - 1};
+    Pursuit pursuit = pursue_paths(measurement, config, track);
     estimate.noise_var = sounding.noise_var.value_or(square(measurement.scale) * pursuit.noise_var);
     if (pursuit.fit.size() == 0)
         return estimate;
     settle(pursuit.fit, measurement);
     describe_paths(pursuit, measurement, estimate);
 
-    if (previous && previous->soundings_since_check + 1 < config.check_every &&
-        is_steady(estimate, *previous)) {
+    if (previous && config.check_every > 0 && is_steady(estimate, *previous)) {
         estimate.soundings_since_check = previous->soundings_since_check + 1;
         estimate.horizon_hz = previous->horizon_hz;
         estimate.looks_uncalibrated = previous->looks_uncalibrated;

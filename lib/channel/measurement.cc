@@ -88,13 +88,19 @@ Measurement::Measurement(const Sounding& sounding)
             columns.push_back(m);
     if (energy < 1e-280)
         return;
-    std::sort(columns.begin(), columns.end(),
-              [&](int a, int b) { return sounding.freq_hz[a] < sounding.freq_hz[b]; });
+    const auto is_lower = [&](int a, int b) { return sounding.freq_hz[a] < sounding.freq_hz[b]; };
+    if (!std::is_sorted(columns.begin(), columns.end(), is_lower))
+        std::sort(columns.begin(), columns.end(), is_lower);
     const Eigen::Map<Eigen::VectorXi> row_list(rows.data(), rows.size());
     const Eigen::Map<Eigen::VectorXi> column_list(columns.data(), columns.size());
 
     scale = std::sqrt(energy / (rows.size() * columns.size()));
-    samples = H(row_list, column_list) * (1 / scale);
+    samples.resize(rows.size(), columns.size());
+    for (Index m = 0; m < samples.cols(); ++m)
+        if (samples.rows() == H.rows())
+            samples.col(m) = H.col(columns[m]) * (1 / scale);
+        else
+            samples.col(m) = H.col(columns[m])(row_list) * (1 / scale);
     if (sounding.noise_var)
         noise_var = *sounding.noise_var / square(scale);
 

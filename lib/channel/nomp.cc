@@ -9,7 +9,8 @@ namespace {
 
 constexpr double least_noise_var = 1e-10; // of the mean power: what double precision can resolve
 constexpr double ridge_strength = 0.5;
-constexpr double max_grid_loss = 2.5; // of a peak's energy, between grid points
+constexpr double usual_grid_loss = 1.4,
+                 max_grid_loss = 2.5; // of a peak's energy, between grid points
 constexpr double keep_fraction = 0.7; // of the threshold, so that tracked paths do not flicker
 
 class Pursuer {
@@ -23,15 +24,11 @@ public:
     {
     }
 
-    Pursuit run(VectorXd delay_steps, VectorXd angle_steps)
+    Pursuit run(const std::optional<Track>& track)
     {
-        if (const Index kept = std::min(delay_steps.size(), max_paths_); kept > 0) {
-            update_ridge();
-            fit_.place(delay_steps.head(kept), angle_steps.head(kept));
-            polish();
-        }
+        const bool explained = track && follow(*track);
         const Index carried = fit_.size();
-        while (fit_.size() < max_paths_ && add_path())
+        while (!explained && fit_.size() < max_paths_ && add_path())
             refine(0.5, 6);
         if (fit_.size() > carried)
             polish();
@@ -69,11 +66,26 @@ private:
         return -(free_samples() - 1) * std::log1p(-energy / (residual_energy + floor));
     }
 
+    /// True if there is no need to search.
+    bool follow(const Track& track)
+    {
+        const Index kept = std::min(track.delay_steps.size(), max_paths_);
+        if (kept == 0)
+            return false;
+        const double noise =
+            std::clamp(measurement_.noise_var.value_or(track.noise_var), least_noise_var, 1.0);
+        fit_.set_ridge(ridge_for(noise));
+        fit_.place(track.delay_steps.head(kept), track.angle_steps.head(kept));
+        polish();
+        return !track.thorough && fit_.size() == kept &&
+               unexplained_var() < noise * (1 + 3 / std::sqrt(free_samples()));
+    }
+
     bool add_path()
     {
         const MatrixXcd residual = fit_.residual();
         const double energy = real_dot(residual, residual);
-        const Peak peak = detector_.strongest(residual);
+        const Peak peak = detector_.strongest(residual, threshold_ * noise_var() / usual_grid_loss);
         if (significance(std::min(max_grid_loss * peak.energy, energy), energy) < threshold_)
             return false;
 
@@ -105,7 +117,7 @@ private:
     void polish()
     {
         while (fit_.size() > 0) {
-            refine(0.02, 15);
+            refine(0.05, 15);
             Index weakest = 0;
             if (fit_.own_energies().minCoeff(&weakest) >= keep_fraction * threshold_ * noise_var())
                 return;
@@ -123,9 +135,9 @@ private:
 } // namespace
 
 Pursuit pursue_paths(const Measurement& measurement, const EstimatorConfig& config,
-                     VectorXd delay_steps, VectorXd angle_steps)
+                     const std::optional<Track>& track)
 {
-    return Pursuer(measurement, config).run(std::move(delay_steps), std::move(angle_steps));
+    return Pursuer(measurement, config).run(track);
 }
 
 } // namespace gr::fddmimo

@@ -11,9 +11,17 @@ struct Pursuit {
     double threshold; ///< the least energy of a path, in units of the noise variance
 };
 
+/// Where the last sounding's paths were.
+struct Track {
+    VectorXd delay_steps, angle_steps;
+    double noise_var;
+    /// Whether to look for more even if these leave only noise. Faint ones could hide in that.
+    bool thorough;
+};
+
 /// 2D-NOMP: adds the strongest path of the residual and refines all, until what is left could be
-/// noise. It starts from the given phase steps, which may be empty.
+/// noise.
 Pursuit pursue_paths(const Measurement& measurement, const EstimatorConfig& config,
-                     VectorXd delay_steps = {}, VectorXd angle_steps = {});
+                     const std::optional<Track>& track);
 
 } // namespace gr::fddmimo

@@ -175,7 +175,7 @@ void PathFit::refine(double tolerance, int max_steps)
         descent.head(count) = gains_.conjugate().cwiseProduct(moments.col(m10)).imag();
         descent.segment(count, count) = gains_.conjugate().cwiseProduct(moments.col(m01)).imag();
         VectorXd move = factor_curvature(moments, 1e-12 * energy_, damping).solve(descent);
-        if (move.dot(descent) < tolerance)
+        if (!(move.dot(descent) >= tolerance))
             return;
 
         // Stay inside each path's main lobe, where the quadratic model holds.

@@ -34,6 +34,8 @@ void PathEstimate::validate() const
     require_between("num_antennas", num_antennas, 1, limits::antennas);
     require_carrier("carrier_hz", carrier_hz);
     require_spacing(antenna_spacing_m, carrier_hz);
+    require_between("noise_var", noise_var, 0, 1e300);
+    require_between("soundings_since_check", soundings_since_check, 0, 1e9);
     require_between("power", power, gain.size() > 0 ? 1e-300 : 0, 1e300);
     require_between("unexplained_power", unexplained_power, 0, power);
     require(horizon_hz >= 0, "horizon_hz must not be negative, but is ", horizon_hz);

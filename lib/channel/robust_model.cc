@@ -6,18 +6,22 @@
 namespace gr::fddmimo {
 
 RobustModel::RobustModel(const PathEstimate& estimate, const DownlinkConfig& config)
-    : paths_(estimate, config), subband_width_hz_(config.bandwidth_hz / config.num_subbands)
+    : paths_(estimate, config)
 {
+    const auto mean_phasor = [](const auto& delays_s, double width_hz) {
+        return (width_hz * delays_s).unaryExpr(&sinc).eval();
+    };
     const Index count = paths_.size();
+    const MatrixXd apart_s =
+        estimate.delay_s.replicate(1, count).rowwise() - estimate.delay_s.transpose();
+    steadiness_ = mean_phasor(estimate.delay_s, config.bandwidth_hz / config.num_subbands);
+    mutual_steadiness_ = mean_phasor(apart_s, config.bandwidth_hz / config.num_subbands);
     fresh_covariance_ = spread_along_paths(fresh_powers());
-    if (std::isinf(paths_.estimate.horizon_hz))
+    if (std::isinf(estimate.horizon_hz))
         return;
     own_power_covariance_ = spread_along_paths(paths_.gains.cwiseAbs2());
-    const VectorXd& delay_s = paths_.estimate.delay_s;
-    MatrixXcd core = paths_.gains * paths_.gains.adjoint();
-    for (Index m = 0; m < count; ++m)
-        for (Index l = 0; l < count; ++l)
-            core(l, m) *= sinc(paths_.estimate.bandwidth_hz * (delay_s[l] - delay_s[m]));
+    const MatrixXcd core = (paths_.gains * paths_.gains.adjoint())
+                               .cwiseProduct(mean_phasor(apart_s, estimate.bandwidth_hz));
     sounded_covariance_ = congruence(paths_.basis.leftCols(count), core);
 }
 
@@ -35,33 +39,37 @@ double RobustModel::trust(int subband) const
     return paths_.config.eta * ageing * horizon_trust(subband);
 }
 
-VectorXcd RobustModel::mean(int subband) const
+VectorXcd RobustModel::mean_coefficients(int subband, const VectorXcd& turns) const
 {
     const Index count = paths_.size();
-    const double slope = -two_pi * paths_.reach_hz(subband), kept = trust(subband);
-    VectorXcd coefficients = paths_.turns(subband).replicate(2, 1);
+    const double slope = -two_pi * paths_.reach_hz(subband);
+    VectorXcd coefficients(2 * count);
     for (Index l = 0; l < count; ++l) {
         const double phase_var = square(slope) * paths_.estimate.parameter_covariance(l, l);
-        const double shrink =
-            kept * std::exp(-phase_var / 2) * sinc(subband_width_hz_ * paths_.estimate.delay_s[l]);
+        const Complex shrunk = std::exp(-phase_var / 2) * steadiness_[l] * turns[l];
         const auto pull = [&](Index i) {
             return Complex(0, slope) * paths_.coefficient_by_delay(i, l);
         };
-        coefficients[l] *= shrink * (paths_.gains[l] + pull(l));
-        coefficients[count + l] *= shrink * pull(count + l);
+        coefficients[l] = shrunk * (paths_.gains[l] + pull(l));
+        coefficients[count + l] = shrunk * pull(count + l);
     }
-    return product(paths_.basis, plain(coefficients));
+    return coefficients;
+}
+
+VectorXcd RobustModel::mean(int subband) const
+{
+    return trust(subband) *
+           product(paths_.basis, plain(mean_coefficients(subband, paths_.turns(subband))));
 }
 
 /// For jointly Gaussian x, y and Δ, with j·Cov(·, Δ) written as a pull on each mean:
 /// E[x y* e^{jΔ}] = e^{-Var Δ / 2} · ((E x + pull x)(E y - pull y)* + Cov(x, y)).
-MatrixXcd RobustModel::second_moment(int subband) const
+MatrixXcd RobustModel::extrapolation_error(int subband) const
 {
     const Index count = paths_.size();
     const double slope = -two_pi * paths_.reach_hz(subband);
     const MatrixXd& delays = paths_.estimate.parameter_covariance;
-    const VectorXd& delay_s = paths_.estimate.delay_s;
-    const VectorXcd turns = paths_.turns(subband);
+    const VectorXcd turns = paths_.turns(subband), means = mean_coefficients(subband, turns);
     const auto pulled = [&](Index i, Index own, Index other) {
         return (i < count ? paths_.gains[i] : 0) +
                Complex(0, slope) *
@@ -73,12 +81,12 @@ MatrixXcd RobustModel::second_moment(int subband) const
             const double apart_var =
                 square(slope) * (delays(l, l) + delays(m, m) - 2 * delays(l, m));
             const Complex coherence = std::exp(-std::max(apart_var, 0.0) / 2) *
-                                      sinc(subband_width_hz_ * (delay_s[l] - delay_s[m])) *
-                                      turns[l] * std::conj(turns[m]);
+                                      mutual_steadiness_(l, m) * turns[l] * std::conj(turns[m]);
             for (const Index i : {l, count + l})
                 for (const Index k : {m, count + m}) {
                     core(i, k) = coherence * (pulled(i, l, m) * std::conj(pulled(k, m, l)) +
-                                              paths_.coefficient_covariance(i, k));
+                                              paths_.coefficient_covariance(i, k)) -
+                                 means[i] * std::conj(means[k]);
                     core(k, i) = std::conj(core(i, k));
                 }
         }
@@ -119,15 +127,13 @@ MatrixXcd RobustModel::spatial_covariance(int subband) const
 MatrixXcd RobustModel::covariance(int subband) const
 {
     const double kept = square(trust(subband)), within = square(horizon_trust(subband));
-    const VectorXcd expected = mean(subband);
-    const Index antennas = expected.size();
-    MatrixXcd covariance = MatrixXcd::Zero(antennas, antennas);
+    MatrixXcd covariance = (within - kept) * fresh_covariance_;
     if (kept > 1e-12) {
-        covariance = kept * second_moment(subband) - expected * expected.adjoint();
+        const MatrixXcd error = extrapolation_error(subband);
         // Twins whose cancellation is lost would claim more power than the channel has.
-        covariance /= std::max(1.0, covariance.trace().real() / (1.5 * kept * antennas));
+        add_scaled(kept / std::max(1.0, error.trace().real() / (1.5 * error.rows())), error,
+                   covariance);
     }
-    covariance += (within - kept) * fresh_covariance_;
     if (within < 1)
         covariance += (1 - within) * spatial_covariance(subband);
     covariance.diagonal().array() +=

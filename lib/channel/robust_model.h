@@ -19,13 +19,16 @@ private:
     /// The correlation between the extrapolated paths and the true ones.
     double trust(int subband) const;
     double horizon_trust(int subband) const;
-    MatrixXcd second_moment(int subband) const;
+    VectorXcd mean_coefficients(int subband, const VectorXcd& turns) const;
+    MatrixXcd extrapolation_error(int subband) const;
     MatrixXcd spread_along_paths(const VectorXd& powers) const;
     MatrixXcd spatial_covariance(int subband) const;
     VectorXd fresh_powers() const;
 
     Extrapolation paths_;
-    double subband_width_hz_;
+    /// The mean over a subband of each path's turning phase, and of each pair's relative one.
+    VectorXd steadiness_;
+    MatrixXd mutual_steadiness_;
     MatrixXcd fresh_covariance_, own_power_covariance_, sounded_covariance_;
 };
 

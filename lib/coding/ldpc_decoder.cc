@@ -10,8 +10,6 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int max_degree = 19;
-
 class Decoding {
 public:
     Decoding(const LdpcCode& code, const Llrs& llrs)
@@ -32,27 +30,28 @@ public:
         const int columns =
             std::max(active_.back()->back().column, code.information_columns + 3) + 1;
         thread_local volk::vector<std::int16_t> memory;
-        memory.resize(
-            std::max<std::size_t>(memory.size(), (2 * columns + edges + max_degree + 4) * padded_));
+        memory.resize(std::max<std::size_t>(memory.size(),
+                                            columns * column_size() +
+                                                (edges + simd::max_check_degree + 4) * padded_));
         beliefs_ = memory.data();
         messages_ = column(columns);
         scratch_ = messages_ + edges * padded_;
         std::fill(messages_, scratch_, 0);
         for (int index = 0; index < columns; ++index)
-            for (int i = 0; i < 2 * padded_; i += code.lifting)
-                std::copy_n(&llrs[index * code.lifting], std::min(code.lifting, 2 * padded_ - i),
+            for (int i = 0; i < column_size(); i += code.lifting)
+                std::copy_n(&llrs[index * code.lifting], std::min(code.lifting, column_size() - i),
                             column(index) + i);
     }
 
-    /// One pass over the layers, the core last. True if the core's checks held.
+    /// One pass over the layers. True if the core's checks held.
     bool iterate()
     {
         bool core_holds = true;
         std::int16_t* messages = messages_;
-        for (std::size_t layer = active_.size(); layer-- > 0;) {
+        for (std::size_t layer = 0; layer < active_.size(); ++layer) {
             const std::vector<LdpcCode::Edge>& row = *active_[layer];
-            std::int16_t* columns[max_degree];
-            int rotations[max_degree];
+            std::int16_t* columns[simd::max_check_degree];
+            int rotations[simd::max_check_degree];
             for (std::size_t i = 0; i < row.size(); ++i) {
                 columns[i] = column(row[i].column);
                 const int change =
@@ -73,15 +72,20 @@ public:
     {
         Bits bits(code_.information_bits());
         for (int index = 0; index < code_.information_columns; ++index) {
-            const std::int16_t* beliefs = column(index) + code_.lifting - rotation_[index];
-            std::transform(beliefs, beliefs + code_.lifting, &bits[index * code_.lifting],
-                           [](std::int16_t belief) { return belief <= 0; });
+            const std::int16_t *first = column(index),
+                               *middle = first + code_.lifting - rotation_[index];
+            const auto is_one = [](std::int16_t belief) { return belief <= 0; };
+            std::transform(
+                first, middle,
+                std::transform(middle, first + code_.lifting, &bits[index * code_.lifting], is_one),
+                is_one);
         }
         return bits;
     }
 
 private:
-    std::int16_t* column(int index) const { return beliefs_ + 2 * index * padded_; }
+    int column_size() const { return padded_ + simd::llr_padding; }
+    std::int16_t* column(int index) const { return beliefs_ + index * column_size(); }
 
     const LdpcCode& code_;
     const int padded_;

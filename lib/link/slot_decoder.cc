@@ -9,6 +9,7 @@ namespace gr::fddmimo {
 namespace {
 
 constexpr std::size_t max_soft_blocks = 64;
+constexpr int shown = 2; // OFDM symbols, in the constellations
 
 MatrixXcf equalise(const MatrixXcf& received, const VectorXcf& gain)
 {
@@ -126,10 +127,10 @@ Outcome SlotDecoder::decode_data(const VectorXcf& slot, const Header& header,
     const Eigen::ArrayXf common_power = common.gain.array().abs2(),
                          own_power = own.gain.array().abs2();
     if (own_grant)
-        constellations_.private_before = equalise(received.leftCols(1), own.gain);
+        constellations_.private_before = equalise(received.leftCols(shown), own.gain).reshaped();
     if (common_grant) {
         const MatrixXcf symbols = equalise(received, common.gain);
-        constellations_.common = symbols.col(0);
+        constellations_.common = symbols.leftCols(shown).reshaped();
         const auto& bytes =
             decode_stream(0, header, symbols, common_power / (disturbance + own_power));
         outcome.common = bytes.has_value();
@@ -143,7 +144,7 @@ Outcome SlotDecoder::decode_data(const VectorXcf& slot, const Header& header,
     }
     if (own_grant) {
         const MatrixXcf symbols = equalise(received, own.gain);
-        constellations_.private_after = symbols.col(0);
+        constellations_.private_after = symbols.leftCols(shown).reshaped();
         outcome.own =
             decode_stream(own_stream, header, symbols, own_power / disturbance).has_value();
     }

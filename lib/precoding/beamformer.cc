@@ -10,9 +10,9 @@ Beamformer::Beamformer(const Cell& cell) : cell_(cell)
 {
     cell.validate();
     // A chirp across the array has a flat pattern but for its ripples, and those are swept past
-    // every direction twice across the band.
+    // every direction a few times across the band. More sweeps would spread the delays too far.
     const int antennas = cell.num_antennas, subcarriers = cell.num_subcarriers();
-    const double sweeps = 2;
+    const double sweeps = std::clamp(subcarriers / 60, 2, 4);
     broadcast_weights_.resize(subcarriers, antennas);
     for (int n = 0; n < antennas; ++n)
         for (int m = 0; m < subcarriers; ++m)

@@ -37,6 +37,11 @@ Llrs combine(Llrs a, Llrs b)
 bool update_layer(const CheckLayer& layer)
 {
     const Size degree = layer.degree, lifting = layer.lifting, padded = layer.padded;
+    // Local copies, which the stores below cannot be suspected of changing.
+    std::int16_t* columns[max_check_degree];
+    for (Size edge = 0; edge < degree; ++edge)
+        columns[edge] = layer.columns[edge];
+    std::int16_t* const messages = layer.messages;
     std::int16_t* const inputs = layer.scratch;
     std::int16_t* const summary = inputs + degree * padded;
     const Llrs cap = Llrs{} + max_channel_llr / 2;
@@ -45,8 +50,10 @@ bool update_layer(const CheckLayer& layer)
     for (Size i = 0; i < lifting; i += lanes<Llrs>) {
         Llrs least = cap, second = cap, third = cap, signs = {};
         for (Size edge = 0; edge < degree; ++edge) {
-            const Llrs input = load<Llrs>(layer.columns[edge] + layer.rotations[edge] + i) -
-                               load<Llrs>(layer.messages + edge * padded + i);
+            const Size place = layer.rotations[edge] + i;
+            const Llrs input =
+                load<Llrs>(columns[edge] + (place < lifting ? place : place - lifting)) -
+                load<Llrs>(messages + edge * padded + i);
             store(inputs + edge * padded + i, input);
             signs ^= input;
             third = lesser(third, greater(second, magnitude(input)));
@@ -71,9 +78,10 @@ bool update_layer(const CheckLayer& layer)
             const Llrs input = load<Llrs>(inputs + edge * padded + i), own = magnitude(input);
             const Llrs size = own == least ? to_least : own == second ? to_second : to_rest;
             const Llrs message = (signs ^ input) < 0 ? -size : size;
-            store(layer.messages + edge * padded + i, message);
-            store(layer.columns[edge] + i, input + message);
-            store(layer.columns[edge] + lifting + i, input + message);
+            store(messages + edge * padded + i, message);
+            store(columns[edge] + i, input + message);
+            if (i == 0)
+                store(columns[edge] + lifting, input + message);
             parity ^= input + message;
         }
         broken |= parity;

@@ -31,9 +31,10 @@ inline constexpr int llr_unit = 32;
 inline constexpr int max_channel_llr = 2047;
 /// The decoder's rows of ratios are padded to a multiple of this.
 inline constexpr int llr_padding = 32;
+inline constexpr int max_check_degree = 19;
 
-/// One row of a lifted LDPC base graph. Each variable column holds its `lifting` beliefs twice
-/// over, and padding, so that any rotation of it is one stretch of memory.
+/// One row of a lifted LDPC base graph. Each variable column holds its `lifting` beliefs and then
+/// the first `llr_padding` again, so that a vector can be read from any place in it.
 struct CheckLayer {
     Size degree, lifting, padded;
     std::int16_t* const* columns; ///< [edge]; rewritten in this row's rotation

@@ -23,7 +23,7 @@ struct Mixer {
 #pragma GCC unroll 4
             for (int o = 0; o < count; ++o) {
                 const float* weight = weights + 2 * ((output + o) * inputs + k);
-                sums[o] += sample * weight[0] + turned * weight[1];
+                sums[o] = sums[o] + sample * weight[0] + turned * weight[1];
             }
         }
 #pragma GCC unroll 4
@@ -31,19 +31,23 @@ struct Mixer {
             store(out[output + o] + at, sums[o]);
     }
 
-    template <int bytes = widest>
-    void run(Size at, Size end) const
+    template <int count, int bytes = widest>
+    void sweep(Size output, Size at, Size end) const
     {
-        using V = Vector<float, bytes>;
-        for (; at + lanes<V> <= end; at += lanes<V>) {
-            Size output = 0;
-            for (; output + 4 <= outputs; output += 4)
-                tile<V, 4>(output, at);
-            for (; output < outputs; ++output)
-                tile<V, 1>(output, at);
-        }
+        for (; at + bytes / 4 <= end; at += bytes / 4)
+            tile<Vector<float, bytes>, count>(output, at);
         if constexpr (bytes > 8)
-            run<bytes / 2>(at, end);
+            sweep<count, bytes / 2>(output, at, end);
+    }
+
+    // A few outputs at a time: stream buffers are page-aligned, and compete for one cache set.
+    void run(Size first, Size end) const
+    {
+        Size output = 0;
+        for (; output + 4 <= outputs; output += 4)
+            sweep<4>(output, first, end);
+        for (; output < outputs; ++output)
+            sweep<1>(output, first, end);
     }
 };
 

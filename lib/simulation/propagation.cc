@@ -91,7 +91,7 @@ void Propagation::update_responses(double time_s)
     }
 }
 
-void Propagation::step(const Sample* const* in, Sample* const* out)
+void Propagation::step(const Sample* in, Sample* out, Index stride)
 {
     const int size = block_size();
     if (moving_)
@@ -100,7 +100,7 @@ void Propagation::step(const Sample* const* in, Sample* const* out)
 
     ForwardFft forward(fft_size_);
     for (int i = 0; i < num_inputs(); ++i) {
-        forward.input << history_.col(i), Eigen::Map<const VectorXcf>(in[i], size);
+        forward.input << history_.col(i), Eigen::Map<const VectorXcf>(in + i * stride, size);
         history_.col(i) = forward.input.tail(history_.rows());
         forward.execute();
         spectra_.col(i) = forward.output;
@@ -115,8 +115,8 @@ void Propagation::step(const Sample* const* in, Sample* const* out)
                                           reals(inverse.input.data()), fft_size_);
         }
         inverse.execute();
-        std::copy_n(inverse.output.tail(size).data(), size, out[o]);
-        noise_.add(config_.noise_var[o], out[o], size);
+        std::copy_n(inverse.output.tail(size).data(), size, out + o * stride);
+        noise_.add(config_.noise_var[o], out + o * stride, size);
     }
 }
 

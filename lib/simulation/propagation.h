@@ -39,7 +39,8 @@ public:
     int latency() const { return latency_; }
 
     void set_noise_var(const VectorXd& noise_var);
-    void step(const Sample* const* in, Sample* const* out);
+    /// Each stream's block lies `stride` samples after the last one's.
+    void step(const Sample* in, Sample* out, Index stride);
 
 private:
     int num_devices() const { return static_cast<int>(config_.devices.size()); }

@@ -15,10 +15,16 @@ from ._native import (
 )
 from ._native import version as __version__
 from .blocks.base_station import base_station
+from .blocks.calibrator import calibrator
 from .blocks.device import device
+from .blocks.health_monitor import health_monitor
+from .blocks.link_display import link_display
 from .blocks.message_printer import message_printer
 from .blocks.probe import probe_source, sinr_meter
 from .blocks.python_precoder import python_precoder
+from .blocks.radio_interface import radio_interface
+from .blocks.recorders import sigmf_recorder, sounding_recorder
+from .calibration import Calibration
 from .cell import Cell
 from .downlink import Downlink, ReciprocityWarning, reconstruct_downlink
 from .messages import from_message, to_message
@@ -28,9 +34,11 @@ from .precoding import METHODS, Precoding, Rates, achieved_rates, precode
 from .simulation.fdd_channel import fdd_channel
 from .simulation.scenarios import Drop, Scenario, scenario
 from .srs import SrsConfig, SrsSymbol, generate_srs, low_papr_sequence
+from .testbed.usrp import prepare_usrp, usrp_address
 
 __all__ = [
     "METHODS",
+    "Calibration",
     "Cell",
     "Downlink",
     "Drop",
@@ -49,6 +57,7 @@ __all__ = [
     "achieved_rates",
     "ack_receiver",
     "base_station",
+    "calibrator",
     "device",
     "downlink_reconstructor",
     "error_covariance",
@@ -56,20 +65,27 @@ __all__ = [
     "fdd_channel",
     "from_message",
     "generate_srs",
+    "health_monitor",
+    "link_display",
     "low_papr_sequence",
     "message_printer",
     "ofdm_modulator",
     "path_estimator",
     "precode",
     "precoder_weighting",
+    "prepare_usrp",
     "probe_source",
     "python_precoder",
+    "radio_interface",
     "reconstruct_downlink",
     "rsma_encoder",
     "rsma_precoder",
     "scenario",
+    "sigmf_recorder",
     "sinr_meter",
+    "sounding_recorder",
     "srs_receiver",
     "srs_source",
     "to_message",
+    "usrp_address",
 ]

@@ -10,6 +10,7 @@ from . import _native
 from .downlink import Downlink
 from .paths import PathEstimate, Sounding
 from .precoding import Precoding
+from .wmmse import solve_wmmse
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,10 @@ class Pipeline:
         self, soundings: Sequence[Sounding], previous: PipelineResult | None = None
     ) -> PipelineResult:
         """Takes one sounding a device. Paths and weights are tracked from `previous`."""
-        result = _native.run_pipeline(soundings, self, self, self, previous)
+        solver = vars(self) | {"method": "mrt"} if self.method == "wmmse" else self
+        result = _native.run_pipeline(soundings, self, self, solver, previous)
+        if self.method == "wmmse":  # which is not in C++
+            result["precoding"] = solve_wmmse(Downlink(**result["downlink"]), vars(self))
         return PipelineResult(
             [PathEstimate(**fields) for fields in result["paths"]],
             Downlink(**result["downlink"]),

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Complexes, Reals
 from .downlink import Downlink
+from .wmmse import solve_wmmse
 
-METHODS = ("robust", "gpi", "gpi-printed", "gpi-no-ecm", "gpi-no-rs", "rzf", "mrt")
+METHODS = ("robust", "gpi", "gpi-printed", "gpi-no-ecm", "gpi-no-rs", "wmmse", "rzf", "mrt")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ def precode(
     `snr_db` is the transmit power over a device's noise: one value, or one a device.
     `max_antenna_power` limits each antenna's part of the total power of 1. At `max_iterations` or
     `time_limit_s` the best weights so far are returned. `robust` starts from `previous` while that
-    still fits the channel.
+    still fits the channel. `wmmse` needs CVXPY.
     """
     config = dict(
         method=method,
@@ -57,6 +58,8 @@ def precode(
         max_iterations=max_iterations,
         time_limit_s=time_limit_s,
     )
+    if method == "wmmse":
+        return Precoding(**solve_wmmse(downlink, config))
     return Precoding(**_native.precode(downlink, config, previous))
 
 

@@ -1,6 +1,5 @@
 """The precoders' figures in docs/figures.md: achieved minimum rate, with 95% intervals."""
 
-import csv
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import fddmimo
 
-from support import interval
+from support import interval, luo_mao
 
 COMPARED = ("robust", "gpi", "rzf")
 pytestmark = pytest.mark.filterwarnings("ignore::gnuradio.fddmimo.ReciprocityWarning")
@@ -66,15 +65,6 @@ def test_paper_when_the_gains_are_unrelated(compare):
 def test_wideband(compare, name, lead):
     robust, gpi, rzf = compare(name, 30)
     assert robust > lead * gpi and robust > rzf
-
-
-def luo_mao(data, solver):
-    """Their channels, and the mean rate that one of their solvers reached at each SNR."""
-    table = np.loadtxt(data / "luo_mao" / "channels.csv", delimiter=",", skiprows=1)
-    with (data / "luo_mao" / "results.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["method"] == solver]
-    channels = (table[:, 3] - 1j * table[:, 4]).reshape(100, 1, 2, 2)
-    return channels, {float(row["snr_db"]): float(row["mean_mmf_rate"]) for row in rows}
 
 
 def test_gpi_reaches_a_peers_solver(data, record_property):

@@ -8,7 +8,7 @@ from gnuradio import blocks, fddmimo, gr
 from gnuradio.fddmimo.blocks.base import PythonBlock
 from gnuradio.fddmimo.simulation.link import Link
 
-from support import Tap, pdu, running, wait_until, within
+from support import Tap, complex_normal, pdu, running, through, wait_until, within
 
 SMALL = fddmimo.Cell(num_antennas=4, num_devices=2, num_prb=11, num_subbands=2)
 
@@ -181,6 +181,15 @@ def test_a_device_that_falls_silent_and_returns(rng):
         wait_until(lambda: len(graph.received(0)) == 2)
     assert [status["delivered"] for status in graph.status] == [True, False, True]
     assert graph.received(0) == [b"\1", b"\3"]
+
+
+def test_both_ends_finish_when_their_samples_do(rng):
+    noise = complex_normal(rng, 4, 10 * SMALL.slot_samples + 100)
+    for block, inputs in [(fddmimo.base_station(SMALL), noise), (fddmimo.device(SMALL), noise[:1])]:
+        assert (
+            through(block, inputs, len(inputs)).shape[1]
+            == (10 + SMALL.lead_slots) * SMALL.slot_samples
+        )
 
 
 def test_a_hundred_restarts_lose_nothing(rng):

@@ -34,6 +34,7 @@ struct Downlink {
     /// [device]: 0 for a device that is left out of the fairness. Empty to serve all.
     Eigen::VectorXi served;
 
+    /// Checks shapes and sizes, but not that the covariances are positive semidefinite.
     void validate() const;
 };
 

@@ -94,6 +94,7 @@ void bind_transport(py::module_& module)
              })
         .def("decode", [](const TransportFormat& format,
                           const std::map<int, Array<VectorXcf>>& rounds, float precision) {
+            const Stopwatch stopwatch;
             SoftBlock block(format);
             const std::vector precisions(format.num_symbols, precision);
             for (const auto& [version, symbols] : rounds) {

@@ -2,6 +2,7 @@
 #include "module.h"
 #include "records.h"
 
+#include "common/linalg.h"
 #include "simd/kernels.h"
 #include "sounding/ofdm.h"
 #include "sounding/srs_link.h"
@@ -17,6 +18,16 @@ template <typename T>
 const T* pointer_to(const std::optional<T>& value)
 {
     return value ? &*value : nullptr;
+}
+
+/// Ours always are, so the kernels do not spend the time.
+void require_semidefinite(const Downlink& downlink)
+{
+    downlink.validate();
+    for (const auto& subband : downlink.covariance)
+        for (const MatrixXcd& matrix : subband)
+            require(is_semidefinite(matrix, 1e-5 * matrix.trace().real()),
+                    "each covariance must be Hermitian and positive semidefinite");
 }
 
 void bind_sounding(py::module_& module)
@@ -94,6 +105,7 @@ void bind_precoding(py::module_& module)
         "precode",
         [](const Downlink& downlink, const PrecoderConfig& config,
            const std::optional<Precoding>& previous) {
+            require_semidefinite(downlink);
             return precode(downlink, config, pointer_to(previous));
         },
         WithoutGil());

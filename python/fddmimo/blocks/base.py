@@ -58,7 +58,6 @@ class SlotSink(PythonBlock):
     def __init__(self, name: str, cell: Cell, num_inputs: int) -> None:
         super().__init__(name, num_inputs)
         self._samples = np.zeros((num_inputs, cell.slot_samples), np.complex64)
-        self._received = 0
 
     def take_slot(self, slot: int, samples: Complexes) -> None:
         """`samples[input, sample]` is overwritten after this returns."""
@@ -66,11 +65,10 @@ class SlotSink(PythonBlock):
 
     def work(self, input_items: list[Complexes], output_items: list[Complexes]) -> int:
         length = self._samples.shape[1]
-        slot, filled = divmod(self._received, length)
+        slot, filled = divmod(self.nitems_read(0), length)
         count = min(len(input_items[0]), length - filled)
         for row, items in zip(self._samples, input_items, strict=True):
             row[filled : filled + count] = items[:count]
-        self._received += count
         if filled + count == length:
             self.attempt(self.take_slot, slot, self._samples)
         return count

@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole base station as one block."""
 
-from typing import Any
-
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _native
+from ..calibration import Calibration
 from ..cell import Cell
 from .base import streams
 from .python_precoder import PrecoderFunction
@@ -19,7 +18,8 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
     PDUs on the port `payload{k}` go to device k. A sender waits while that device's queue is full.
     The port `status` says of each payload whether it was delivered. A device's payloads fail once
     it has acknowledged nothing for `give_up_s` of air time. The ports `soundings`, `paths` and
-    `weights` show the stages' messages. `method` is a name, or a function as `python_precoder` takes.
+    `weights` show the stages' messages.
+    `method` is a name, or a function as `python_precoder` takes.
     """
 
     def __init__(
@@ -32,12 +32,13 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         doppler_hz: float = 0,
         rate_weights: ArrayLike | None = None,
         max_antenna_power: float | None = None,
-        calibration: Any = None,
+        calibration: Calibration | None = None,
+        tracking: bool = True,
         give_up_s: float = 1,
     ) -> None:
         antennas = cell.num_antennas
         super().__init__("base_station", streams(antennas), streams(antennas))
-        self._stages = stages = SoundingStages(cell, method, snr_db)
+        self._stages = stages = SoundingStages(cell, method, snr_db, tracking)
         self._encoder = encoder = _native.rsma_encoder(cell, give_up_s)
         self._weighting = weighting = _native.precoder_weighting(cell, cell.broadcast_symbols)
         self._modulator = modulator = _native.ofdm_modulator(cell)
@@ -82,10 +83,11 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         return self._encoder.stats()
 
     def health(self) -> dict[str, int]:
-        """What was skipped as bad, dropped for being overtaken, or sent with stale weights."""
+        """Devices in reach; messages skipped as bad or overtaken; slots with stale weights."""
         solvers = [*self._stages.message_blocks, self._weighting]
         blocks = [*solvers, self._stages.receiver, self._encoder]
         return dict(
+            connected=sum(device["connected"] for device in self.stats()),
             skipped=sum(block.num_skipped() for block in blocks),
             dropped=sum(block.num_dropped() for block in solvers),
             stale=self._weighting.num_stale(),
@@ -112,6 +114,6 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
     def set_max_antenna_power(self, max_antenna_power: float | None) -> None:
         self._stages.precoder.set_max_antenna_power(max_antenna_power)
 
-    def set_calibration(self, calibration: Any) -> None:
+    def set_calibration(self, calibration: Calibration | None) -> None:
         self._stages.receiver.set_calibration(calibration)
         self._modulator.set_calibration(calibration)

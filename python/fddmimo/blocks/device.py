@@ -30,12 +30,14 @@ class device(gr.hier_block2):  # type: ignore[misc]
             self.message_port_register_hier_out(port)
             self.msg_connect(self._receiver, port, self, port)
 
-    def is_locked(self) -> bool:
-        return self._receiver.is_locked()
-
-    def num_locks(self) -> int:
-        """How often it has found the base station: more than once after lost samples."""
-        return self._receiver.num_locks()
+    def health(self) -> dict[str, int]:
+        """Whether it has the base station, how often it found it, and what it skipped as bad."""
+        receiver = self._receiver
+        return dict(
+            locked=int(receiver.is_locked()),
+            locks=receiver.num_locks(),
+            skipped=receiver.num_skipped(),
+        )
 
     def offset_hz(self) -> float:
         """How far the downlink carrier lies from where this device expects it."""

@@ -8,7 +8,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import _native
+from .._arrays import Complexes, Reals
 from ..cell import Cell
+from ..downlink import Downlink
+from ..precoding import precode
+from ..wmmse import require_cvxpy
 from .python_precoder import PrecoderFunction, python_precoder
 
 
@@ -16,18 +20,31 @@ def _model_for(method: str | PrecoderFunction) -> str:
     return "robust" if method == "robust" or callable(method) else "paper"
 
 
+def _wmmse_weights(downlink: Downlink, snr_db: Reals) -> Complexes:
+    return precode(downlink, "wmmse", snr_db=snr_db).weights
+
+
 class SoundingStages:
     """`method` is a name, or a function as `python_precoder` takes."""
 
     def __init__(
-        self, cell: Cell, method: str | PrecoderFunction = "robust", snr_db: ArrayLike = 30
+        self,
+        cell: Cell,
+        method: str | PrecoderFunction = "robust",
+        snr_db: ArrayLike = 30,
+        tracking: bool = True,
     ) -> None:
         self.receiver = _native.srs_receiver(cell)
-        self.estimator = _native.path_estimator(cell)
+        self.estimator = _native.path_estimator(cell, tracking=tracking)
         self.reconstructor = _native.downlink_reconstructor(cell, model=_model_for(method))
         self.covariance = _native.error_covariance(cell)
-        make = python_precoder if callable(method) else _native.rsma_precoder
-        self.precoder = make(cell, method, snr_db)
+        if method == "wmmse":
+            require_cvxpy()
+            method = _wmmse_weights
+        if callable(method):
+            self.precoder = python_precoder(cell, method, snr_db)
+        else:
+            self.precoder = _native.rsma_precoder(cell, method, snr_db, tracking=tracking)
 
     @property
     def message_blocks(self) -> list[Any]:

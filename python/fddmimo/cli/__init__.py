@@ -9,15 +9,15 @@ import re
 import signal
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, NoReturn
 
 import numpy as np
 
 from .. import __version__
-from . import demo, doctor, estimate, precode, send
+from . import bench, calibrate, demo, doctor, estimate, precode, send, study, virtual_usrp
 
-COMMANDS = (demo, estimate, precode, send, doctor)
+COMMANDS = (demo, estimate, precode, send, study, calibrate, virtual_usrp, bench, doctor)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -72,10 +72,12 @@ def _stdout_kept_clean() -> Iterator[None]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that partial files are removed
+    if argv is None:  # so that partial files are removed
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         args = _parser().parse_args(argv)
-        with _stdout_kept_clean():
+        # A program that takes this process over keeps its own output.
+        with nullcontext() if getattr(args, "program", None) else _stdout_kept_clean():
             report = args.run(args)
     except (ValueError, OSError, MemoryError) as error:
         _say("error", str(error) or "there is not enough memory")

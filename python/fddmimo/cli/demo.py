@@ -6,13 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks
 
 from .._arrays import Reals
 from ..beams import ANGLES_DEG, angle_deg, beam_patterns_db
 from ..cell import Cell
 from ..files.output import whole_file
-from ..messages import from_message
 from ..plotting import COLOURS, new_figure, plot_distribution, png
 from ..precoding import achieved_rates
 from ..simulation.link import Link
@@ -54,13 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _trial(method: str, args: argparse.Namespace) -> Trial:
     link = Link(CELL, "munich", method, args.snr_db, seed=args.seed)
-    stores = {port: blocks.message_debug() for port in ("paths", "weights")}
-    for port, store in stores.items():
-        link.msg_connect(link.station, port, store, "store")
+    stored = link.keep("paths"), link.keep("weights")
     latency_s = link.saturate(NUM_SLOTS, payload_bytes=PAYLOAD_BITS // 8)
-    paths, weights = (
-        from_message(stores[port].get_message(SHOWN_SOUNDING))[port] for port in stores
-    )
+    paths, weights = (field_in(SHOWN_SOUNDING) for field_in in stored)
     drop = link.channel.drop
     rates = achieved_rates(drop.downlink(), weights, args.snr_db)
     return Trial(drop, paths, weights, rates.rate, [1e3 * each for each in latency_s])
@@ -121,7 +115,7 @@ def run(args: argparse.Namespace) -> Report:
     }
     rows = [(k, *row) for k, row in enumerate(zip(*columns.values(), strict=True))]
     return Report(
-        f"Simulated Munich, {CELL.num_antennas} antennas, {args.snr_db:g} dB, no channel feedback.\n"
+        f"Simulated Munich, {CELL.num_antennas} antennas, {args.snr_db:g} dB, no feedback.\n"
         f"Achieved rate, coded goodput, and median latency of {PAYLOAD_BITS:,} bits:\n\n"
         f"{table(['device', *columns], rows)}\n\nwrote {path}",
         {method: {name: getattr(trial, name) for name in units} for method, trial in trials.items()}

@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> Report:
             for device in devices
         ]
         arrays = _padded(kept, soundings.H.shape[:2])
-        write_npz(file, "paths", **arrays, carrier_hz=soundings.carrier_hz)
+        write_npz(file, "paths", **arrays, carrier_hz=soundings.carrier_hz, slot=soundings.slot)
 
     text, counts = describe(soundings)
     mean_paths = arrays["num_paths"].mean(axis=0)

@@ -2,13 +2,20 @@
 """Argument types and options that several subcommands share."""
 
 import argparse
+import json
 import math
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from ..files.text import parse_hertz
 from ..precoding import METHODS
+
+# The cell of the USRP flowgraphs in examples/.
+TESTBED_CELL = dict(
+    num_antennas=4, num_devices=2, subcarrier_spacing_hz=15e3, num_prb=25, num_subbands=5
+)
 
 
 def hertz(text: str) -> float:
@@ -61,13 +68,34 @@ def add_per_device(
     parser.add_argument(flag, nargs="+", action=_PerDevice, default=values, metavar="X", help=help)
 
 
-def add_method(parser: argparse.ArgumentParser, methods: tuple[str, ...] = METHODS) -> None:
-    parser.add_argument("--method", choices=methods, default="robust", help="(default robust)")
+def add_method(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--method", choices=METHODS, default="robust", help="(default robust)")
     add_per_device(parser, "--snr-db", 30, "transmit power over a device's noise")
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=whole_number(0, 2**62), default=0, metavar="N")
+
+
+def _cell_settings(text: str) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for item in filter(None, text.split(",")):
+        name, _, value = (part.strip() for part in item.partition("="))
+        if name.endswith("_hz"):
+            settings[name] = hertz(value)
+        else:
+            try:
+                settings[name] = json.loads(value)
+            except ValueError:
+                settings[name] = value
+    return settings
+
+
+def add_cell(parser: argparse.ArgumentParser, help: str) -> None:
+    help += ", such as num_antennas=2,uplink_hz=2.4G"
+    parser.add_argument(
+        "--cell", type=_cell_settings, default={}, metavar="KEY=VALUE,...", help=help
+    )
 
 
 def add_out_dir(parser: argparse.ArgumentParser, default: str | None = None) -> None:

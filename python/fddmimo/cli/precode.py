@@ -72,7 +72,14 @@ def run(args: argparse.Namespace) -> Report:
                     arrays[name] = np.empty((snapshots, *np.shape(value)), np.result_type(value))
                 arrays[name][snapshot] = value
         subband_hz = (args.downlink_hz or soundings.carrier_hz) + offsets_hz
-        write_npz(file, "weights", **arrays, subband_hz=subband_hz, method=args.method)
+        write_npz(
+            file,
+            "weights",
+            **arrays,
+            subband_hz=subband_hz,
+            method=args.method,
+            slot=soundings.slot,
+        )
     warnings = [warning for warning, count in warned.items() if 4 * count >= snapshots]
     return _report(soundings, arrays, warnings, args)
 

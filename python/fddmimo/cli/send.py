@@ -71,9 +71,10 @@ def run(args: argparse.Namespace) -> Report:
     if overlap := {path.resolve() for path in outputs} & {path.resolve() for path in args.files}:
         raise ValueError(f"the output would overwrite the input {overlap.pop()}")
 
+    period = 40 if args.method == "wmmse" else 1  # it takes seconds for each sounding
     with ExitStack() as stack:
         link = Link(
-            Cell(num_antennas=args.antennas, num_devices=len(args.files)),
+            Cell(num_antennas=args.antennas, num_devices=len(args.files), srs_period_slots=period),
             args.scenario,
             args.method,
             args.snr_db,
@@ -111,7 +112,8 @@ def run(args: argparse.Namespace) -> Report:
         if not each["delivered"]
     ]
     return Report(
-        f"{table(header, rows)}\nwrote {len(devices) - len(failures)} of {len(devices)} files to {args.out_dir}",
+        f"{table(header, rows)}\n"
+        f"wrote {len(devices) - len(failures)} of {len(devices)} files to {args.out_dir}",
         {"scenario": args.scenario, "method": args.method, "seed": args.seed, "devices": devices},
         failures + link.station.warnings(),
         status=1 if failures else 0,

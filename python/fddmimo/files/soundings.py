@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Complexes, Reals
+from .._arrays import Complexes, Integers, Reals
 from ..paths import Sounding
 from .output import whole_file, write_npz
 
@@ -23,9 +23,12 @@ class SoundingSet:
     noise_var: Reals | None = None  # [snapshot, device]
     min_delay_s: float | None = None
     max_delay_s: float | None = None
+    slot: Integers | None = None  # [snapshot], if they come from a recording
 
     @classmethod
-    def stack(cls, snapshots: Sequence[Sequence[Sounding]]) -> "SoundingSet":
+    def stack(
+        cls, snapshots: Sequence[Sequence[Sounding]], slots: Sequence[int] = ()
+    ) -> "SoundingSet":
         """From each snapshot's devices, which may sound different subcarriers."""
         first = snapshots[0][0]
         freq_hz = np.unique(np.concatenate([sounding.freq_hz for sounding in snapshots[0]]))
@@ -42,6 +45,7 @@ class SoundingSet:
             None if first.noise_var is None else np.array(noise_var, float),
             first.min_delay_s,
             first.max_delay_s,
+            np.array(slots) if slots else None,
         )
 
     def __len__(self) -> int:

@@ -49,8 +49,6 @@ def across_duplex_gap(
     uplink: Paths, gap_hz: float, eta: float, rng: np.random.Generator
 ) -> Geometry:
     """The paper's downlink: each gain keeps a part η, and the rest is drawn afresh."""
-    if not 0 <= eta <= 1:
-        raise ValueError(f"eta must be from 0 to 1, not {eta}")
     count = len(uplink.gain)
     mean_power = np.sum(np.abs(uplink.gain) ** 2) / max(count, 1)
     gain = eta * uplink.gain + np.sqrt((1 - eta**2) * mean_power) * complex_normal(rng, count)

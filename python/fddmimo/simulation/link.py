@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 from numpy.typing import ArrayLike
 
 from .._arrays import Reals
@@ -65,7 +65,7 @@ class Link(gr.top_block):  # type: ignore[misc]
         self._error: Exception | None = None
 
         rng, antennas, count = np.random.default_rng([seed, 2]), cell.num_antennas, cell.num_devices
-        impairments = dict(
+        impairments: dict[str, Any] = dict(
             offset_ppm=rng.uniform(-max_offset_ppm, max_offset_ppm, count),
             start_sample=rng.integers(cell.slot_samples, size=count),
         )
@@ -81,6 +81,14 @@ class Link(gr.top_block):  # type: ignore[misc]
         for k, block in enumerate(self.devices):
             self.connect((self.channel, k), block, (self.channel, antennas + k))
             self.msg_connect(block, "payload", payloads, "in")
+
+    def keep(self, port: str) -> Callable[[int], Any]:
+        """Stores a port of the base station. The result gives that port's field for a slot."""
+        store = blocks.message_debug()
+        self.msg_connect(self.station, port, store, "store")
+        return lambda slot: from_message(store.get_message(slot // self.cell.srs_period_slots))[
+            port
+        ]
 
     def _take_status(self, message: Any) -> None:
         status = from_message(message)

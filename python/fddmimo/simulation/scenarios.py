@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from .._arrays import Complexes, Reals
 from ..paths import Paths, Sounding, half_wavelength_m
 from ..pipeline import Pipeline
@@ -40,6 +41,26 @@ class Scenario:
     num_paths: int = 5
     max_delay_s: float = 1e-6
     eta: float = 0.9
+
+    def __post_init__(self) -> None:
+        limits = _native.limits
+        ranges = dict(
+            num_antennas=(1, limits["antennas"]),
+            num_devices=(1, limits["devices"]),
+            num_sounded=(1, limits["subcarriers"]),
+            num_subbands=(1, limits["subbands"] if self.bandwidth_hz else 1),
+            num_paths=(1, 1000),
+            uplink_hz=(1e6, 1e12),
+            downlink_hz=(1e6, 1e12),
+            sounded_spacing_hz=(10, 1e9),
+            bandwidth_hz=(0, self.downlink_hz),
+            uplink_snr_db=(-300, 300),
+            max_delay_s=(0, 1e-3),
+            eta=(0, 1),
+        )
+        for name, (low, high) in ranges.items():
+            if not low <= (value := getattr(self, name)) <= high:
+                raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}")
 
     @property
     def spacing_m(self) -> float:

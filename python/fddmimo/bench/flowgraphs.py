@@ -1,0 +1,173 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks, in running flowgraphs."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+
+from .. import _native
+from ..blocks.base_station import base_station
+from ..blocks.device import device
+from ..blocks.stages import SoundingStages
+from ..cell import Cell
+from ..messages import from_message, to_message
+from ..precoding import achieved_rates
+from ..simulation.link import Link
+from ..simulation.scenarios import SCENARIOS
+from .kernels import TRACKED_SOUNDINGS
+from .timing import Timing, timing, use_cores
+
+SAMPLE = gr.sizeof_gr_complex
+PAYLOAD = bytes(3125)
+
+
+def _block_chain(tracking: bool, drops: int) -> Timing:
+    cell, scenario, graph = Cell(), SCENARIOS["nr"], gr.top_block()
+    stages = SoundingStages(cell, tracking=tracking).message_blocks
+    buffer = _native.MessageBuffer(cell, {"weights": 1})
+    for (sender, taker), port in zip(
+        pairwise([*stages, buffer]), ["paths", "channel", "channel", "weights"], strict=True
+    ):
+        graph.msg_connect(sender, port, taker, port)
+    pipeline, result = scenario.pipeline(), None
+    blocks_s, kernels_s, rates = [], [], []
+    graph.start()
+    for seed in range(drops):
+        drop = scenario.draw(seed)
+        for number in range(TRACKED_SOUNDINGS if tracking else 1):
+            soundings = drop.sound([seed, number])
+            message = to_message({"slot": 0, "soundings": soundings})
+            result = pipeline(soundings, result if tracking else None)
+            kernels_s.append(_native.last_call_s())
+            buffer.round_trip(stages[0], pmt.intern("soundings"), message)
+            blocks_s.append(_native.last_call_s())
+            weights = from_message(buffer.take("weights")[0])["weights"]
+            rates.append(achieved_rates(drop.downlink(), weights).min_rate)
+    graph.stop()
+    graph.wait()
+    note = f"{np.median(blocks_s) / np.median(kernels_s):.2f} times the kernels' time"
+    return timing(
+        f"the same as blocks, nr, {'tracking' if tracking else 'cold'}", blocks_s, note, rates
+    )
+
+
+def block_chains(repeats: int) -> Iterator[Timing]:
+    use_cores(1)
+    yield _block_chain(False, repeats // 4)
+    yield _block_chain(True, max(1, repeats // 20))
+
+
+def _run_times_s(build: Callable[[Any], object], count: int = 3) -> list[float]:
+    times_s = []
+    for _ in range(count):
+        graph = gr.top_block()
+        build(graph)
+        started = time.perf_counter()
+        graph.run()
+        times_s.append(time.perf_counter() - started)
+    return times_s
+
+
+def _between_nulls(graph: Any, block: Any, length: int, items: int) -> None:
+    """The first input's end ends all, so that the harness costs as little as it can."""
+    size = SAMPLE * length
+    source, sink = blocks.null_source(size), blocks.null_sink(size)
+    graph.connect(blocks.null_source(size), blocks.head(size, items), block)
+    for port in range(1, 5):
+        graph.connect((source, port - 1), (block, port))
+    for port in range(12):
+        graph.connect((block, port), (sink, port))
+
+
+def weighting(repeats: int) -> Iterator[Timing]:
+    use_cores(1)
+    cell, symbols = Cell(num_prb=64), 28 * repeats
+    samples = symbols * cell.num_subcarriers  # the empty bins do not count
+    weights = np.full((12, 12, 5), 0.1 + 0.05j)
+
+    def ours() -> Any:
+        block = _native.precoder_weighting(cell)
+        block.post(pmt.intern("weights"), to_message({"weights": weights}))
+        return block
+
+    def speeds(name: str, make: Callable[[], Any], length: int, items: int) -> tuple[Timing, Any]:
+        """MS/s within the block's work(), and with the flowgraph around it."""
+        made = [make() for _ in range(3)]
+        unused = iter(made)
+        times_s = _run_times_s(lambda graph: _between_nulls(graph, next(unused), length, items))
+        work_s = [block.pc_work_time_total() / gr.high_res_timer_tps() for block in made]
+        return timing(f"{name}, 5 to 12", work_s), samples / np.median(
+            [work_s, times_s], axis=1
+        ) / 1e6
+
+    os.environ["GR_CONF_PERFCOUNTERS_ON"] = "True"
+    stock, slow = speeds(
+        "multiply_matrix_cc", lambda: blocks.multiply_matrix_cc(weights[0].tolist()), 1, samples
+    )
+    own, fast = speeds("Precoder Weighting", ours, cell.fft_size, symbols)
+    yield replace(stock, note="{:.0f} MS/s; {:.0f} with source and sink".format(*slow))
+    yield replace(
+        own,
+        note="{:.0f} MS/s; {:.0f} with them: {:.1f} and {:.1f} times that".format(
+            *fast, *fast / slow
+        ),
+    )
+
+
+def _real_time(label: str, cell: Cell, num_slots: int) -> Iterator[Timing]:
+    """Records a link with full queues, and plays each end what it heard: it then does the same."""
+    antennas, devices = cell.num_antennas, cell.num_devices
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [str(Path(folder) / str(port)) for port in range(devices + antennas)]
+        link = Link(cell, "nr")
+        files = {
+            port: blocks.file_sink(SAMPLE, paths[port]) for port in [0, *range(devices, len(paths))]
+        }
+        for port, file in files.items():
+            link.connect((link.channel, port), file)
+        delivered = sum(map(len, link.saturate(num_slots, warm_up_slots=0)))
+        for file in files.values():
+            file.close()
+
+        def replay(graph: Any, block: Any, ports: range) -> None:
+            for index, port in enumerate(ports):
+                source = blocks.file_source(
+                    SAMPLE, paths[port], False, 0, num_slots * cell.slot_samples
+                )
+                graph.connect(source, (block, index), blocks.null_sink(SAMPLE))
+
+        def station(graph: Any) -> None:
+            block = base_station(cell)
+            for k in range(devices):
+                while block.send(k, PAYLOAD) is not None:
+                    pass
+            replay(graph, block, range(devices, len(paths)))
+
+        air_s = num_slots * cell.slot_duration_s
+        load = f"{8 * len(PAYLOAD) * delivered / air_s / devices / 1e6:.0f} Mb/s a device"
+        ends = {
+            "Base Station": station,
+            "Device": lambda graph: replay(graph, device(cell), range(1)),
+        }
+        for name, build in ends.items():
+            times_s = np.array(_run_times_s(build))
+            note = f"{air_s / np.median(times_s):.2f} times real time, at {load}"
+            yield timing(f"{name}, {label}, one slot", list(times_s / num_slots), note)
+
+
+def real_time(repeats: int) -> Iterator[Timing]:
+    use_cores(2)
+    small = Cell(
+        num_antennas=4, num_devices=2, subcarrier_spacing_hz=15e3, num_prb=25, num_subbands=5
+    )
+    yield from _real_time("4 x 2, 5 MHz", small, 3 * repeats)
+    yield from _real_time("12 x 4, 20 MHz", Cell(num_prb=51), max(20, 3 * repeats // 4))

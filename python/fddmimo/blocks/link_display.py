@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A live view of the link, for GNU Radio Companion's Qt flowgraphs."""
+
+from gnuradio import gr
+
+from .. import _native
+from ..cell import Cell
+from .base import streams
+from .health_monitor import Watched
+
+
+class link_display(gr.hier_block2):  # type: ignore[misc]
+    """Shows the messages of the ports `paths`, `weights`, `status` and `symbols` in `widget`.
+
+    The link only leaves its newest messages here, and Qt's thread fetches them a few times a
+    second. `watched()` returns the blocks whose `health()` to show.
+    """
+
+    def __init__(self, cell: Cell, watched: Watched = tuple) -> None:
+        from .link_widget import LinkWidget  # Qt is loaded only if it is needed
+
+        super().__init__("link_display", streams(0), streams(0))
+        depths = dict(paths=1, weights=1, status=200, symbols=2 * cell.num_devices)
+        buffer = _native.MessageBuffer(cell, depths)
+        for port in depths:
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, buffer, port)
+        self.widget = LinkWidget(cell, buffer.take, watched)

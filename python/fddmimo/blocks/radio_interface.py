@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Between a USRP's timestamps and a Base Station's or a Device's slots."""
+
+from gnuradio import gr
+
+from .. import _native
+from ..cell import Cell
+from .base import streams
+
+
+class radio_interface(gr.hier_block2):  # type: ignore[misc]
+    """The first `num_channels` ports carry what is received, and the others what is sent.
+
+    A received slot that spans an overflow comes out as silence, so the count of samples stays the
+    time. Each slot to send becomes a burst with `tx_time` and the length tag `packet_len`, lowered
+    by `backoff_db` and clipped to full scale. Connect the USRP sink's `async_msgs` to `events`.
+    """
+
+    def __init__(self, cell: Cell, num_channels: int = 1, backoff_db: float = 12) -> None:
+        self._receiver = _native.RadioReceiver(cell, num_channels)
+        self._transmitter = _native.RadioTransmitter(cell, num_channels, backoff_db, self._receiver)
+        super().__init__("radio_interface", streams(2 * num_channels), streams(2 * num_channels))
+        for channel in range(num_channels):
+            self.connect((self, channel), (self._receiver, channel), (self, channel))
+            port = (self, num_channels + channel)
+            self.connect(port, (self._transmitter, channel), port)
+        self.message_port_register_hier_in("events")
+        self.msg_connect(self, "events", self._transmitter, "events")
+
+    def set_backoff_db(self, backoff_db: float) -> None:
+        self._transmitter.set_backoff_db(backoff_db)
+
+    def health(self) -> dict[str, int]:
+        """Overflows, the slots lost to them, late bursts, underflows and clipped samples."""
+        return self._receiver.counters() | self._transmitter.counters()

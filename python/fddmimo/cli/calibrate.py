@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measure an array's radio chains against a reference radio. Both radios transmit."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from ..blocks.calibrator import calibrator
+from ..cell import Cell
+from ..files.output import whole_file
+from ..files.recording import make_cell
+from ..testbed.usrp import PRESETS, prepare_usrp, usrp_address
+from .options import TESTBED_CELL, add_cell, hertz, number
+from .report import Report, table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="OUT.json")
+    add("--preset", choices=PRESETS, required=True, help="the array's kind of radio")
+    add("--address", required=True, metavar="ARGS", help="such as serial=... or addr=...")
+    add(
+        "--clock", choices=["internal", "external", "gpsdo"], default="internal", help="the array's"
+    )
+    add("--reference-preset", choices=PRESETS, help="(default: the array's)")
+    add("--reference-address", required=True, metavar="ARGS")
+    add("--uplink-hz", type=hertz, required=True, metavar="F")
+    add("--downlink-hz", type=hertz, required=True, metavar="F")
+    add(
+        "--rx-gain-db", type=number, required=True, metavar="G", help="as the base station will use"
+    )
+    add("--tx-gain-db", type=number, required=True, metavar="G")
+    add(
+        "--angle-deg", type=number, default=0, metavar="A", help="of the reference; 0 on a splitter"
+    )
+    add_cell(parser, "changes to the example flowgraphs' cell")
+
+
+def _open(cell: Cell, args: argparse.Namespace, is_array: bool) -> tuple[Any, Any]:
+    from gnuradio import uhd
+
+    preset = args.preset if is_array else args.reference_preset or args.preset
+    address = usrp_address(preset, args.address if is_array else args.reference_address)
+    stream = uhd.stream_args("fc32", channels=list(range(cell.num_antennas if is_array else 1)))
+    source, sink = uhd.usrp_source(address, stream), uhd.usrp_sink(address, stream, "")
+    prepare_usrp(
+        source,
+        sink,
+        cell,
+        preset=preset,
+        receive_hz=cell.uplink_hz if is_array else cell.downlink_hz,
+        transmit_hz=cell.downlink_hz if is_array else cell.uplink_hz,
+        receive_gain_db=args.rx_gain_db,
+        transmit_gain_db=args.tx_gain_db,
+        clock=args.clock if is_array else "internal",
+    )
+    return source, sink
+
+
+def run(args: argparse.Namespace) -> Report:
+    cell = make_cell(
+        TESTBED_CELL | args.cell | dict(uplink_hz=args.uplink_hz, downlink_hz=args.downlink_hz)
+    )
+    with whole_file(args.output) as file:
+        file.close()  # it only had to be possible
+    block, graph = calibrator(cell, args.angle_deg), gr.top_block("calibrate")
+    try:
+        array, reference = _open(cell, args, is_array=True), _open(cell, args, is_array=False)
+        ends = [(array, n) for n in range(cell.num_antennas)] + [(reference, 0)]
+        for port, ((source, sink), channel) in enumerate(ends):
+            graph.connect((source, channel), (block, port), (sink, channel))
+        graph.start()
+    except (RuntimeError, LookupError) as error:
+        raise ValueError(f"UHD: {error}") from error
+    try:
+        fields = block.result(args.output).to_dict()
+    finally:
+        graph.stop()
+        graph.wait()
+
+    sides = "receive", "transmit"
+    units = {"gain_db": ("dB", 1), "phase_deg": ("degrees", 1), "delay_s": ("ns", 1e9)}
+    columns = {
+        f"{side}\n{unit}": [scale * value for value in fields[side][name]]
+        for side in sides
+        for name, (unit, scale) in units.items()
+    }
+    rows = [(n, *row) for n, row in enumerate(zip(*columns.values(), strict=True))]
+    residuals = ", ".join(f"{side} {fields[side]['residual_db']:.1f} dB" for side in sides)
+    return Report(
+        f"{table(['antenna', *columns], rows)}\nresidual: {residuals}\nwrote {args.output}",
+        fields | {"output": args.output},
+    )

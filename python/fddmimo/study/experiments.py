@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One drop of an experiment is one task. It depends only on the seed and the drop's number."""
+
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..cell import Cell
+from ..downlink import Downlink, ReciprocityWarning, reconstruct_downlink
+from ..paths import PathEstimate, estimate_paths
+from ..precoding import achieved_rates
+from ..simulation.link import Link
+from ..simulation.scenarios import Drop, Scenario
+from .methods import Method
+
+Record = dict[str, Any]
+SCENARIO_KEYS = tuple(each.name for each in fields(Scenario) if each.name != "source")
+SOLVER_KEYS = ("snr_db", "rate_weights", "max_antenna_power", "max_iterations")
+SETTING_KEYS = (*SOLVER_KEYS, "assumed_eta")
+_warmed_up: set[Any] = set()
+
+
+class _Sounded:
+    """A drop, and what each kind of base station makes of it."""
+
+    def __init__(self, drop: Drop, seed: Sequence[int]) -> None:
+        self.truth, self._scenario, self._soundings = (
+            drop.downlink(),
+            drop.scenario,
+            drop.sound(seed),
+        )
+        self._paths = cache(self._estimate)
+
+    def _estimate(self, self_check: bool) -> list[PathEstimate]:
+        return [estimate_paths(each, check_every=int(self_check)) for each in self._soundings]
+
+    def belief(self, method: Method, eta: float) -> Downlink:
+        scenario = self._scenario
+        if method.model == "feedback":  # each subband's mean, and how the channel varies about it
+            subbands = self.truth.reshape(scenario.num_subbands, -1, *self.truth.shape[1:])
+            mean = subbands.mean(axis=1)
+            varying = subbands - mean[:, None]
+            return Downlink(
+                mean, np.einsum("sfkn,sfkm->sknm", varying, varying.conj()) / subbands.shape[1]
+            )
+        with warnings.catch_warnings(action="ignore", category=ReciprocityWarning):
+            return reconstruct_downlink(
+                self._paths(method.self_check),
+                scenario.downlink_hz,
+                bandwidth_hz=scenario.bandwidth_hz,
+                num_subbands=scenario.num_subbands,
+                eta=eta,
+                model=method.model,
+            )
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Every method at every value of one parameter: a scenario's field, or a setting."""
+
+    name: str
+    scenario: Scenario
+    parameter: str
+    values: Sequence[float]
+    methods: Sequence[Method]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    drop_fraction: float = 1
+
+    def run(self, seed: int, number: int) -> list[Record]:
+        records, sounded = [], None
+        for value in self.values:
+            scenario, settings = self.scenario, {"snr_db": 30, **self.settings}
+            if self.parameter in SCENARIO_KEYS:
+                scenario, sounded = replace(scenario, **{self.parameter: value}), None  # type: ignore[arg-type]
+            else:
+                settings[self.parameter] = value
+            sounded = sounded or _Sounded(scenario.draw([seed, number]), [seed, number])
+            eta = settings.pop("assumed_eta", scenario.eta)
+            for method in self.methods:
+                scores = _score(method, sounded.belief(method, eta), sounded.truth, settings)
+                records.append({"method": method.name, "value": value, **scores})
+        return records
+
+
+def _score(method: Method, belief: Downlink, truth: Any, settings: Mapping[str, Any]) -> Record:
+    if method.solver == "wmmse" and (key := (method, belief.channel.shape)) not in _warmed_up:
+        method.solve(belief, {**settings, "max_iterations": 1})  # compiling is no part of its time
+        _warmed_up.add(key)
+    started = time.perf_counter()
+    precoding = method.solve(belief, settings)
+    solve_s = time.perf_counter() - started
+    rates = achieved_rates(
+        truth, precoding.weights, settings["snr_db"], settings.get("rate_weights")
+    )
+    return dict(
+        min_rate=rates.min_rate,
+        predicted_min_rate=precoding.min_rate,
+        rates=rates.rate.tolist(),
+        solve_time_s=solve_s,
+    )
+
+
+@dataclass(frozen=True)
+class LinkTrial:
+    """The coded link with full queues, for each method and each payload size in bits."""
+
+    name: str
+    scenario: str
+    cell: Cell
+    snr_db: float
+    values: Sequence[int]
+    methods: Sequence[Method]
+    num_slots: int = 200
+    drop_fraction: float = 1
+    parameter: str = "payload_bits"
+
+    def run(self, seed: int, number: int) -> list[Record]:
+        link_seed = int(np.random.default_rng([seed, number]).integers(2**31))
+        return [
+            self._trial(method, bits, link_seed) for bits in self.values for method in self.methods
+        ]
+
+    def _trial(self, method: Method, payload_bits: int, seed: int) -> Record:
+        cell, warm_up = self.cell, 60
+        link = Link(cell, self.scenario, method.solver, self.snr_db, seed=seed)
+        weights_in = link.keep("weights")
+        latency_s = link.saturate(self.num_slots, warm_up, payload_bits // 8)
+        truth = link.channel.drop.downlink(cell.freq_hz)
+        slots = np.linspace(warm_up, warm_up + self.num_slots, 8, endpoint=False, dtype=int)
+        rates = [achieved_rates(truth, weights_in(slot), self.snr_db).min_rate for slot in slots]
+        least_bits = min(map(len, latency_s)) * payload_bits / self.num_slots
+        return dict(
+            method=method.name,
+            value=payload_bits,
+            min_rate=float(np.mean(rates)),
+            goodput_per_element=least_bits / cell.data_elements,
+            goodput_bit_s=least_bits / cell.slot_duration_s,
+            latency_s=[each.round(7).tolist() for each in latency_s],
+        )
+
+
+Experiment = Sweep | LinkTrial

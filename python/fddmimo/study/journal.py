@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each finished drop, on a line of its own, so that a killed study loses none."""
+
+import fcntl
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from ..files.output import require_known_version
+
+FORMAT, VERSION = "fddmimo-drops", 1
+Task = tuple[str, int]  # an experiment's name, and a drop's number
+
+
+class Journal:
+    def __init__(self, path: Path, settings: Any) -> None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("a+b")
+        except OSError as error:
+            raise ValueError(f"cannot write in {path.parent}: {error.strerror}") from error
+        self.finished: dict[Task, list[dict[str, Any]]] = {}
+        try:
+            self._resume(path, settings)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def _resume(self, path: Path, settings: Any) -> None:
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"another study is running in {path.parent}") from None
+        self._file.seek(0)
+        *lines, torn = self._file.read().split(b"\n")
+        if lines:
+            try:
+                header, *entries = map(json.loads, lines)
+                version, stored = header["format_version"], header["settings"]
+                self.finished = {
+                    (each["experiment"], each["drop"]): each["records"] for each in entries
+                }
+            except (ValueError, LookupError, TypeError) as error:
+                raise ValueError(f"{path} is damaged: move it away to start again") from error
+            require_known_version(path, version, VERSION)
+            if stored != settings and entries:
+                raise ValueError(
+                    f"{path.parent} holds a study with other settings: choose another --out-dir"
+                )
+        self._file.truncate(self._file.tell() - len(torn) if self.finished else 0)
+        if not self.finished:
+            self._append({"format": FORMAT, "format_version": VERSION, "settings": settings})
+
+    def _append(self, entry: Any) -> None:
+        self._file.write(json.dumps(entry).encode() + b"\n")
+        self._file.flush()
+
+    def add(self, task: Task, records: list[dict[str, Any]]) -> None:
+        self._append({"experiment": task[0], "drop": task[1], "records": records})
+        self.finished[task] = records
+
+    def close(self) -> None:
+        os.fsync(self._file.fileno())
+        self._file.close()

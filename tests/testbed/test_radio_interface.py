@@ -1,0 +1,83 @@
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, fddmimo, gr
+from gnuradio.fddmimo.testbed.chain_probe import NUM_PERIODS, PERIOD, ChainProbe
+from gnuradio.fddmimo.testbed.usrp import PRESETS
+
+from support import complex_normal, run
+
+CELL = fddmimo.Cell(num_antennas=3, num_prb=8, num_subbands=1, lead_slots=2, realtime=True)
+SLOT, RATE_HZ = CELL.slot_samples, CELL.sample_rate_hz
+
+
+def rx_time(offset, seconds, fraction):
+    value = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+    return gr.tag_utils.python_to_tag((offset, pmt.intern("rx_time"), value, pmt.PMT_F))
+
+
+def interfaced(received, tags, to_send=()):
+    graph, radio = gr.top_block(), fddmimo.radio_interface(CELL, 1, backoff_db=20)
+    sinks = [blocks.vector_sink_c() for _ in range(2)]
+    graph.connect(blocks.vector_source_c(received, False, 1, tags), (radio, 0), sinks[0])
+    graph.connect(blocks.vector_source_c(to_send), (radio, 1), sinks[1])
+    run(graph)
+    return radio, *sinks
+
+
+def test_slots_that_span_an_overflow_become_silence_in_their_places():
+    whole = np.arange(1, 6 * SLOT + 1)
+    first, end = SLOT + 100, 3 * SLOT + 5
+    tags = [
+        rx_time(0, 10**9, 0.9999),
+        rx_time(50, 10**9, 0.9999 + 50 / RATE_HZ),
+        rx_time(first, 10**9 + 1, end / RATE_HZ - 1e-4),
+    ]
+    radio, received, _ = interfaced(np.delete(whole, range(first, end)), tags)
+    np.testing.assert_array_equal(received.data(), whole * np.repeat([1, 0, 0, 0, 1, 1], SLOT))
+    assert (radio.health()["overflows"], radio.health()["lost_slots"]) == (1, 3)
+
+
+def test_bursts_are_timed_backed_off_and_never_past_full_scale():
+    samples = np.ones(3 * SLOT, complex)
+    samples[SLOT : SLOT + 4] = np.nan, np.inf, 50j, 1e30
+    radio, _, sent = interfaced(np.ones(10), [rx_time(0, 7, 0.9992)], samples)
+    np.testing.assert_allclose(
+        sent.data(), np.r_[0, 0, 0.99j, 0, np.full(2 * SLOT - 4, 0.1)], rtol=1e-6
+    )
+    tags = [(tag.offset, str(tag.key), pmt.to_python(tag.value)) for tag in sent.tags()]
+    assert sorted(tags) == [
+        (0, "packet_len", SLOT),
+        (0, "tx_time", (7, pytest.approx(0.9997))),
+        (SLOT, "packet_len", SLOT),
+        (SLOT, "tx_time", (8, pytest.approx(0.0002))),
+    ]
+    assert radio.health()["clipped_samples"] == 4
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_presets_divide_down_to_every_rate_they_allow(preset):
+    radio = PRESETS[preset]
+    cells = (
+        fddmimo.Cell(num_prb=n, num_subbands=1, subcarrier_spacing_hz=hz)
+        for n in (8, 25, 51, 106)
+        for hz in (15e3, 30e3)
+    )
+    rates_hz = [cell.sample_rate_hz for cell in cells if cell.sample_rate_hz <= radio.max_rate_hz]
+    assert all(radio.master_clock_hz / rate_hz % 2 == 0 for rate_hz in rates_hz)
+
+
+def test_a_dead_chain_is_named_by_the_calibration(rng):
+    probe = ChainProbe(CELL)
+    at_array = np.tile(probe.reference_signal(), (3, NUM_PERIODS)) + 0.01 * complex_normal(
+        rng, 3, PERIOD * NUM_PERIODS
+    )
+    signals = np.tile(probe.array_signals(), NUM_PERIODS)
+    np.testing.assert_allclose(
+        probe.measure(at_array, np.roll(signals.sum(axis=0), 3000)).transmit_gain, 1, atol=1e-3
+    )
+    with pytest.raises(ValueError, match="the reference does not hear all 3 antennas"):
+        probe.measure(at_array, signals[:2].sum(axis=0))
+    at_array[1] = complex_normal(rng, at_array.shape[1])
+    with pytest.raises(ValueError, match="antenna 1 does not hear"):
+        probe.measure(at_array, signals.sum(axis=0))

@@ -17,6 +17,8 @@ const Cell& checked(const Cell& cell)
     return cell;
 }
 
+std::shared_ptr<void> (*CellBlock::let_others_run)() = [] { return std::shared_ptr<void>(); };
+
 CellBlock::CellBlock(const std::string& name, const Cell& cell, io_signature::sptr inputs,
                      io_signature::sptr outputs)
     : gr::block(name, std::move(inputs), std::move(outputs)), cell_(checked(cell))

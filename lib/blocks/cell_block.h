@@ -54,6 +54,10 @@ public:
     /// Bad messages and slots, each logged and then left out.
     long num_skipped() const { return skipped_; }
 
+    /// Held by a sender while it waits for room. A Python sender must let go of the interpreter's
+    /// lock, which the blocks that make room may need.
+    static std::shared_ptr<void> (*let_others_run)();
+
     bool start() override;
     bool stop() override;
 

@@ -4,6 +4,8 @@
 #include "link/slot_encoder.h"
 #include "records/link_fields.h"
 
+#include <boost/thread/thread.hpp>
+
 #include <random>
 
 namespace gr::fddmimo {
@@ -18,7 +20,7 @@ std::int64_t slots_in(const Cell& cell, double give_up_s)
 /// Devices on a radio may outlive a base station, and must notice that another has taken over.
 int new_session(const Cell& cell)
 {
-    return cell.realtime ? std::random_device()() % 64 : 0;
+    return cell.realtime ? std::random_device()() & 0xffff : 0;
 }
 
 } // namespace
@@ -70,10 +72,13 @@ void RsmaEncoder::take_pdu(int device, const pmt::pmt_t& pdu, bool may_wait)
         const pmt::pmt_t bytes = pmt::is_pair(pdu) ? pmt::cdr(pdu) : pdu;
         require(pmt::is_u8vector(bytes), "a payload must be a PDU of bytes");
         payload = pmt::u8vector_elements(bytes);
+        const auto guard = let_others_run();
+        const boost::this_thread::disable_interruption so_that_a_stop_is_reported;
         // A sender's thread may start before this block's.
         for (int tries = 0; !send(device, payload, may_wait ? 0.05 : 0); ++tries)
-            require(may_wait && (running_ || tries < 20), "the queue of device ", device,
-                    " is full");
+            require(may_wait && !boost::this_thread::interruption_requested() &&
+                        (running_ || tries < 20),
+                    "the queue of device ", device, " is full");
     });
     if (!queued)
         report({device, -1, static_cast<std::int64_t>(payload.size())});

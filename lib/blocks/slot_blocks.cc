@@ -17,6 +17,7 @@ SlotInbox& InboxBlock::add_inbox(const std::string& name)
 
 void InboxBlock::post(pmt::pmt_t port, pmt::pmt_t message)
 {
+    const auto guard = let_others_run();
     if (const auto inbox = inboxes_.find(port); inbox != inboxes_.end())
         inbox->second.put(message, running_ && !cell_.realtime);
     else if (is_end_notice(port, message))

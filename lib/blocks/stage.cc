@@ -14,11 +14,12 @@ Stage::Stage(const std::string& name, const Cell& cell, const std::string& input
     set_msg_handler(input_, [this](const pmt::pmt_t& message) { handle(message); });
 }
 
-bool Stage::stop()
+bool Stage::start()
 {
-    while (delete_head_nowait(input_)) // or the next run would begin with this one's slots
+    // What the last run left would put its slots ahead of this one's.
+    for (const bool again = std::exchange(has_run_, true); again && delete_head_nowait(input_);)
         ++dropped_;
-    return CellBlock::stop();
+    return CellBlock::start();
 }
 
 void Stage::handle(const pmt::pmt_t& message)
@@ -29,24 +30,22 @@ void Stage::handle(const pmt::pmt_t& message)
     message_port_pub(output_, result);
 }
 
-void Stage::wait_for_queue(std::size_t length, double patience_s)
+void Stage::wait_for_queue(std::size_t length)
 {
-    constexpr int poll_us = 100;
-    for (double waited_s = 0; nmsgs(input_) > length && waited_s < patience_s;
-         waited_s += 1e-6 * poll_us)
-        boost::this_thread::sleep(boost::posix_time::microseconds(poll_us)); // ends on a stop
+    const auto guard = let_others_run();
+    while (running_ && nmsgs(input_) > length)
+        boost::this_thread::sleep(boost::posix_time::microseconds(100)); // ends on a stop
 }
 
 void Stage::post(pmt::pmt_t port, pmt::pmt_t message)
 {
     if (is_end_notice(port, message)) {
-        wait_for_queue(0, 600); // or the notice could overtake the last messages
+        wait_for_queue(0); // or the notice could overtake the last messages
     } else if (pmt::eq(port, input_) && cell_.realtime) {
         while (delete_head_nowait(input_))
             ++dropped_;
-    } else if (pmt::eq(port, input_) && running_) {
-        // Not for ever: a Python sender holds the lock that a Python precoder needs.
-        wait_for_queue(3, 1);
+    } else if (pmt::eq(port, input_)) {
+        wait_for_queue(3);
     }
     CellBlock::post(port, message);
 }

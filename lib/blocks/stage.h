@@ -12,7 +12,7 @@ class Stage : public CellBlock {
 public:
     long num_dropped() const { return dropped_; }
 
-    bool stop() override;
+    bool start() override;
     void post(pmt::pmt_t port, pmt::pmt_t message) override;
 
 protected:
@@ -23,10 +23,11 @@ protected:
 
 private:
     void handle(const pmt::pmt_t& message);
-    void wait_for_queue(std::size_t length, double patience_s);
+    void wait_for_queue(std::size_t length);
 
     const pmt::pmt_t input_, output_;
     std::atomic<long> dropped_{0};
+    bool has_run_ = false;
 };
 
 } // namespace gr::fddmimo

@@ -14,7 +14,11 @@ RobustModel::RobustModel(const PathEstimate& estimate, const DownlinkConfig& con
     const Index count = paths_.size();
     const MatrixXd apart_s =
         estimate.delay_s.replicate(1, count).rowwise() - estimate.delay_s.transpose();
-    steadiness_ = mean_phasor(estimate.delay_s, config.bandwidth_hz / config.num_subbands);
+    // A delay that all paths share only turns the whole channel, which a device's pilots follow.
+    const double shared_s =
+        estimate.delay_s.dot(paths_.gains.cwiseAbs2()) / (paths_.gains.squaredNorm() + 1e-300);
+    steadiness_ =
+        mean_phasor(estimate.delay_s.array() - shared_s, config.bandwidth_hz / config.num_subbands);
     mutual_steadiness_ = mean_phasor(apart_s, config.bandwidth_hz / config.num_subbands);
     fresh_covariance_ = spread_along_paths(fresh_powers());
     if (std::isinf(estimate.horizon_hz))

@@ -101,7 +101,7 @@ bool ldpc_decode(const LdpcCode& code, const Llrs& llrs,
 {
     Decoding decoding(code, llrs);
     for (int iteration = 1; iteration <= max_iterations; ++iteration)
-        if ((decoding.iterate() || iteration == max_iterations) && accept(decoding.decisions()))
+        if (decoding.iterate() && accept(decoding.decisions()))
             return true;
     return false;
 }

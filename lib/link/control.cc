@@ -10,15 +10,16 @@ namespace {
 
 namespace endian = boost::endian;
 
-constexpr int format_version = 1; // in the top two bits of the session's byte
+constexpr int format_version = 1;
 
 } // namespace
 
 Bytes Header::serialise() const
 {
-    Bytes bytes(5);
-    bytes[0] = format_version << 6 | session;
-    endian::store_big_u32(&bytes[1], slot);
+    Bytes bytes(7);
+    bytes[0] = format_version << 1 | restarted;
+    endian::store_big_u16(&bytes[1], session);
+    endian::store_big_u32(&bytes[3], slot);
     for (const std::optional<Grant>& grant : grants) {
         const Grant sent = grant.value_or(Grant{num_mcs});
         bytes.push_back(sent.mcs << 2 | sent.version);
@@ -29,10 +30,11 @@ Bytes Header::serialise() const
 
 std::optional<Header> Header::parse(const Bytes& bytes, int num_streams)
 {
-    if (static_cast<int>(bytes.size()) != num_bytes(num_streams) || bytes[0] >> 6 != format_version)
+    if (static_cast<int>(bytes.size()) != num_bytes(num_streams) || bytes[0] >> 1 != format_version)
         return std::nullopt;
-    Header header{endian::load_big_u32(&bytes[1]), bytes[0] & 63, {}};
-    for (std::size_t i = 5; i < bytes.size(); i += 2) {
+    Header header{
+        endian::load_big_u32(&bytes[3]), endian::load_big_u16(&bytes[1]), (bytes[0] & 1) != 0, {}};
+    for (std::size_t i = 7; i < bytes.size(); i += 2) {
         const Grant grant{bytes[i] >> 2, bytes[i] & 3, bytes[i + 1]};
         header.grants.push_back(grant.mcs < num_mcs ? std::optional(grant) : std::nullopt);
     }

@@ -19,10 +19,12 @@ struct Grant {
 
 struct Header {
     std::uint32_t slot = 0;
-    int session = 0; ///< differs between runs of a base station, whose payloads count from 0 again
+    // A new base station counts its payloads from 0 again, and one that was restarted does not.
+    int session = 0; ///< 16 bits, drawn by each base station on a radio
+    bool restarted = false;
     std::vector<std::optional<Grant>> grants; ///< [stream]
 
-    static int num_bytes(int num_streams) { return 5 + 2 * num_streams; }
+    static int num_bytes(int num_streams) { return 7 + 2 * num_streams; }
     Bytes serialise() const;
     /// Nothing for bytes that no base station of this format version would send.
     static std::optional<Header> parse(const Bytes& bytes, int num_streams);

@@ -59,6 +59,8 @@ bool DownlinkReceiver::search()
             continue;
         const std::int64_t start = first + place + std::lround(rough->sync.profile.first);
         if (const std::optional<Reading> exact = read(start, offset_hz); exact && exact->header) {
+            if (last_arrival_ && last_arrival_->slot == exact->header->slot) // already decoded
+                continue;
             // The offset that was being followed is far finer than this one, if it still holds.
             const bool same_carrier = lock_ && std::abs(lock_->frequency.offset_hz() - offset_hz) <
                                                    0.1 * layout_.cell.subcarrier_spacing_hz;
@@ -81,7 +83,9 @@ void DownlinkReceiver::keep_time(const Header& header, const DelayProfile& profi
         const std::int64_t slots = arrival.slot - last->slot;
         const double slip = last->sample + slots * slot_samples_ - arrival.sample;
         if (slots >= 0 && slots <= longest_slip_slots && std::abs(slip) > least_slip) {
-            lost_ += std::lround(slip);
+            // A radio's timestamps have already made up for any loss.
+            if (!layout_.cell.realtime && slip > -slot_samples_)
+                lost_ += std::lround(slip);
             shift = std::lround(profile.first);
         }
     }

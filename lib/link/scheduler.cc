@@ -104,7 +104,10 @@ void Scheduler::watch_devices()
 {
     for (std::size_t k = 0; k < devices_.size(); ++k) {
         Device& device = devices_[k];
-        device.stats.connected = device.heard_in && slot_ - *device.heard_in < silence_slots;
+        const bool connected = device.heard_in && slot_ - *device.heard_in < silence_slots;
+        // A device that has been away may have been restarted, and lost its unfinished payloads.
+        if (!std::exchange(device.stats.connected, connected) && connected)
+            device.queue.rewind();
         device.stats.busy_slots += device.stats.connected && !device.queue.empty();
         device.recent_bytes *= 0.95;
         for (Block& block : blocks_)
@@ -211,7 +214,7 @@ SlotPlan Scheduler::plan()
     clear_finished_blocks();
 
     const int streams = layout_.num_streams();
-    SlotPlan plan{{static_cast<std::uint32_t>(slot_ - origin_), session_,
+    SlotPlan plan{{static_cast<std::uint32_t>(slot_ - origin_), session_, origin_ > 0,
                    std::vector<std::optional<Grant>>(streams)},
                   std::vector<Bytes>(streams)};
     // The common stream comes last, and takes what the private ones leave.

@@ -64,6 +64,17 @@ void SendQueue::acknowledge(const Segment& segment, std::int64_t slot, std::vect
         end_first(true, ended);
 }
 
+void SendQueue::rewind()
+{
+    unsent_.clear();
+    std::int64_t number = first_number_;
+    for (Queued& payload : payloads_) {
+        const std::int64_t size = payload.unacknowledged = payload.bytes.size();
+        payload.last_slot = -1;
+        unsent_.push_back({device_, number++, 0, size, 0, size});
+    }
+}
+
 void SendQueue::give_up(std::vector<Delivery>& ended)
 {
     unsent_.clear();

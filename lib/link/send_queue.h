@@ -33,6 +33,8 @@ public:
     /// Takes back a segment that never arrived.
     void retry(const Segment& segment);
     void acknowledge(const Segment& segment, std::int64_t slot, std::vector<Delivery>& ended);
+    /// Starts every payload again. None of their segments may still be on the way.
+    void rewind();
     void give_up(std::vector<Delivery>& ended);
 
 private:

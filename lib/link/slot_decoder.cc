@@ -58,9 +58,11 @@ std::optional<Header> SlotDecoder::decode_header(const VectorXcf& slot,
 
 void SlotDecoder::forget_old_blocks(const Header& header)
 {
-    if (header.session != last_header_.session)
+    const bool other = header.session != last_header_.session,
+               earlier = header.slot < last_header_.slot;
+    if (other || (earlier && !header.restarted))
         reassembler_ = {};
-    if (header.session != last_header_.session || header.slot <= last_header_.slot)
+    if (other || header.slot <= last_header_.slot)
         blocks_.clear();
     last_header_ = header;
     blocks_.erase(blocks_.begin(),

@@ -5,15 +5,10 @@
 #include "common/products.h"
 
 namespace gr::fddmimo {
-namespace {
-
-// The error is not all Gaussian: a strong path whose phase is lost does not fade.
-constexpr double fading_weight = 0.5;
-
-} // namespace
 
 RateModel::RateModel(const Problem& problem, OwnError own_error)
     : problem_(problem), own_error_(own_error),
+      fading_weight_(own_error == OwnError::signal ? 1 - 1 / std::sqrt(problem.num_subbands()) : 0),
       power_slopes_(VectorXd::Ones(problem.num_antennas())),
       receptions_(problem.num_subbands() * problem.num_devices())
 {
@@ -49,7 +44,6 @@ void RateModel::receive(Index subband, Index device)
         }
     };
     const Index first = subband * problem_.num_streams();
-    const double fading = own_error_ == OwnError::signal ? fading_weight : 0;
     const auto stream_power = [&](Index stream) {
         const double known = std::norm(amplitudes_(device, first + stream));
         const double error = error_powers_(device, first + stream);
@@ -61,9 +55,9 @@ void RateModel::receive(Index subband, Index device)
     // A power with a gamma law has E log = log mean - v/2 - v²/12, where v = variance / mean².
     const auto fading_loss = [&](Power power, LogPower& slopes) {
         const double inverse = 1 / power.mean, v = power.variance * inverse * inverse;
-        const double by_v = fading * (0.5 + v / 6);
+        const double by_v = fading_weight_ * (0.5 + v / 6);
         slopes = {inverse * (1 + 2 * v * by_v), -by_v * inverse * inverse};
-        return fading * v * (0.5 + v / 12);
+        return fading_weight_ * v * (0.5 + v / 12);
     };
 
     Power others{power_, 0};

@@ -52,6 +52,9 @@ private:
 
     const Problem& problem_;
     const OwnError own_error_;
+    /// How much of the mean loss to fading counts. It pays only with subbands to average over: on
+    /// one, it leans too hard on the channel's mean, which may be wrong.
+    const double fading_weight_;
     double limit_sharpness_ = 20;
     double power_ = 1;
     VectorXd power_slopes_; ///< by each antenna's power

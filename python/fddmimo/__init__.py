@@ -34,6 +34,7 @@ from .precoding import METHODS, Precoding, Rates, achieved_rates, precode
 from .simulation.fdd_channel import fdd_channel
 from .simulation.scenarios import Drop, Scenario, scenario
 from .srs import SrsConfig, SrsSymbol, generate_srs, low_papr_sequence
+from .testbed.calibrate import calibrate_usrp
 from .testbed.usrp import prepare_usrp, usrp_address
 
 __all__ = [
@@ -57,6 +58,7 @@ __all__ = [
     "achieved_rates",
     "ack_receiver",
     "base_station",
+    "calibrate_usrp",
     "calibrator",
     "device",
     "downlink_reconstructor",

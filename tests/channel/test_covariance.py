@@ -117,11 +117,23 @@ def test_robust_moments_match_draws_of_the_parameters(rng):
     parameters, offsets_hz = Parameters(found), np.linspace(-0.45e6, 0.45e6, 10)
     steps = rng.multivariate_normal(np.zeros(8), parameters.covariance, 6000)
     draws = np.hstack([downlink_at(parameters.paths(each), 2.1e9, offsets_hz) for each in steps])
-    draws /= np.sqrt(found.power)
+    shared_s = np.average(found.delay_s, weights=np.abs(found.gain) ** 2)
+    draws *= np.tile(np.exp(2j * np.pi * offsets_hz * shared_s), 6000) / np.sqrt(found.power)
 
     downlink = fddmimo.reconstruct_downlink([found], 2.1e9, bandwidth_hz=1e6, eta=1)
     assert error_db(downlink.channel[0, 0], draws.mean(axis=1)) < -30
     assert error_db(downlink.covariance[0, 0], np.cov(draws)) < -25
+
+
+def test_a_timing_offset_changes_only_phases():
+    def sizes(offset_s):
+        H = response(DELAY_S + offset_s, SIN_ANGLE, GAIN, ANTENNAS, FREQ_HZ)
+        paths = estimate(fddmimo.Sounding(H, FREQ_HZ, UPLINK_HZ, noise_var=0.01))
+        downlink = fddmimo.reconstruct_downlink([paths], 2.1e9, bandwidth_hz=8e6, num_subbands=4)
+        return np.abs(downlink.channel), np.abs(downlink.covariance)
+
+    for early, late in zip(sizes(0), sizes(5e-7), strict=True):
+        np.testing.assert_allclose(early, late, atol=1e-3)
 
 
 def test_at_eta_zero_only_the_directions_remain(rng):

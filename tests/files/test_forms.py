@@ -66,6 +66,7 @@ FORMS = {
         dict(H=H[..., ::-1], freq_hz=None),
         [*DESCRIBED, "--subcarrier-order=descending"],
     ),
+    "subcarrier numbers": (dict(H=H[..., ::-1], freq_hz=np.arange(15, -17, -1)), DESCRIBED),
     "absolute frequencies": (dict(freq_hz=FREQ_HZ + CARRIER_HZ), []),
     "whole numbers": (dict(freq_hz=FREQ_HZ.astype(int), carrier_hz=2140000000), []),
     "the only array": (dict(H=None, csi=H), []),
@@ -93,6 +94,19 @@ def test_leading_axes_may_be_left_out(paths_of, saved, expected):
         assert_same(
             paths_of(saved(H=channel)), {k: v[:1, :1] for k, v in expected.items() if v.ndim == 3}
         )
+
+
+@pytest.mark.parametrize(
+    ("changes", "doubt"),
+    [
+        (dict(H=np.abs(H)), "is real"),
+        (dict(freq_hz=FREQ_HZ / 1e3), "is it in hertz"),
+        (dict(antenna_spacing_m=0.5), "3.6 wavelengths"),
+        (dict(antenna_spacing=0.05), "should it be antenna_spacing_m"),
+    ],
+)
+def test_doubtful_files_are_read_with_a_warning(saved, tmp_path, changes, doubt):
+    assert doubt in command("estimate", saved(**changes), "-o", tmp_path / "out.npz")[1]
 
 
 def test_npy(paths_of, expected, tmp_path):

@@ -1,10 +1,14 @@
+import gc
 import threading
+import weakref
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, fddmimo, gr
+from gnuradio.fddmimo.blocks import base
 from gnuradio.fddmimo.blocks.base import PythonBlock
 from gnuradio.fddmimo.simulation.link import Link
 
@@ -168,6 +172,26 @@ def test_a_full_queue_holds_its_sender_back(rng):
     assert graph.station.health()["skipped"] == 1
     with pytest.raises(ValueError, match="1048576"):
         graph.station.send(0, bytes(2**20 + 1))
+
+
+def test_a_python_sender_that_waits_does_not_stop_python_blocks():
+    graph, sender = Wired(Spoil()), PythonBlock("sender", 0)
+    sender.message_port_register_out(pmt.intern("out"))
+    graph.msg_connect(sender, "out", graph.station, "payload0")
+    with running(graph):
+        publish = partial(sender.message_port_pub, pmt.intern("out"))
+        within(60, list, map(publish, [pdu(bytes(100))] * 4200))
+    assert graph.station.health()["skipped"] == 0
+
+
+def test_finished_flowgraphs_are_let_go():
+    links = [Link(SMALL, "nr")]
+    within(60, links[0].transfer, [[b"a"], [b"b"]])
+    gone = weakref.ref(links.pop())
+    before = len(base._kept_alive)
+    gc.collect()
+    PythonBlock("another", 0)
+    assert gone() is None and len(base._kept_alive) < before
 
 
 def test_a_device_that_falls_silent_and_returns(rng):

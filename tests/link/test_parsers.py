@@ -44,10 +44,10 @@ def test_fuzzed_blocks_yield_only_their_own_bytes(rng):
 def test_fuzzed_headers_are_refused_or_understood(rng):
     understood = 0
     for _ in range(3000):
-        raw = rng.bytes(rng.choice([0, 4, 10, 11, 11, 12]))
+        raw = bytes([rng.integers(5)]) + rng.bytes(rng.choice([0, 4, 11, 12, 12, 13]))
         parsed = coding.reparse_header(raw, 3)
-        assert (parsed is not None) == (len(raw) == 11 and raw[0] >> 6 == 1)
-        if parsed is not None and max(raw[5::2]) >> 2 < 63:
+        assert (parsed is not None) == (len(raw) == 13 and raw[0] >> 1 == 1)
+        if parsed is not None and max(raw[7::2]) >> 2 < 63:
             understood += 1
             assert parsed == raw
     assert understood > 100

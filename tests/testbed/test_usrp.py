@@ -121,6 +121,21 @@ def test_usrp_calibrate_command_finds_the_chains(rig, tmp_path):
     assert_matches_the_chains(fddmimo.Calibration.load(tmp_path / "out.json"))
 
 
+def test_usrp_base_station_calibrates_as_it_starts(rig, tmp_path):
+    options = (
+        "--reference-address=radio=reference",
+        "--angle-deg=20",
+        f"--calibration-file={tmp_path}/new",
+    )
+    with rig.start(rig.scripts["base_station"], *CHOICES, *options) as station:
+        station.expect("connected=0")
+        with rig.devices() as devices:
+            for device in devices:
+                device.expect("hello", 5)
+    assert "uncalibrated" not in station.output
+    assert_matches_the_chains(fddmimo.Calibration.load(tmp_path / "new"))
+
+
 def test_usrp_flowgraph_sends_nothing_until_carriers_and_gains_are_chosen(rig):
     with rig.start(rig.scripts["base_station"]) as station:
         assert station.wait() != 0

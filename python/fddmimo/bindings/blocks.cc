@@ -154,6 +154,13 @@ void bind_blocks(py::module_& module)
         .def("post", &CellBlock::post, "port"_a, "message"_a, WithoutGil(),
              "Sends the block a message, as a connected block would.")
         .def("num_skipped", &CellBlock::num_skipped, "Bad messages and slots that were left out.");
+    // Its Python object and this argument are then its only owners.
+    module.def("is_spent", [](const gr::block_sptr& block) {
+        return block->detail() && block.use_count() <= 2;
+    });
+    CellBlock::let_others_run = []() -> std::shared_ptr<void> {
+        return PyGILState_Check() ? std::make_shared<py::gil_scoped_release>() : nullptr;
+    };
     bind_stages(module);
     bind_streaming_blocks(module);
 }

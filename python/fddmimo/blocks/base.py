@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the Python blocks share."""
 
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -8,10 +9,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import _native
 from .._arrays import Complexes
 from ..cell import Cell
 
-# A flowgraph does not keep a Python block alive, and crashes if the block is collected.
+# A flowgraph does not keep a Python block alive, and crashes if the block is collected. So each
+# is kept here until it has run and its flowgraph has gone.
 _kept_alive: list[Any] = []
 
 
@@ -25,6 +28,7 @@ class PythonBlock(gr.sync_block):  # type: ignore[misc]
 
     def __init__(self, name: str, num_inputs: int, num_outputs: int = 0) -> None:
         super().__init__(name, [np.complex64] * num_inputs, [np.complex64] * num_outputs)
+        _kept_alive[:] = [block for block in _kept_alive if not _native.is_spent(block.gateway)]
         _kept_alive.append(self)
         self._skipped = 0
 
@@ -75,8 +79,9 @@ class SlotSink(PythonBlock):
 
 
 class MessageSink(PythonBlock):
-    """Calls a function with each message that arrives on the port `in`."""
+    """Calls a method with each message on the port `in`, without keeping its object alive."""
 
     def __init__(self, handler: Callable[[Any], None]) -> None:
         super().__init__("message_sink", 0)
-        self.add_message_input("in", handler)
+        method: Any = weakref.WeakMethod(handler)
+        self.add_message_input("in", lambda message: method()(message))

@@ -4,6 +4,8 @@
 from pathlib import Path
 from typing import Any
 
+from gnuradio import blocks, gr
+
 from .._arrays import Complexes
 from ..calibration import Calibration
 from ..cell import Cell
@@ -20,31 +22,33 @@ def _require_positive(name: str, value: int) -> None:
         raise ValueError(f"{name} must be at least 1, not {value}")
 
 
-class sigmf_recorder(SlotSink):
-    """Writes the antennas' first `num_slots` slots to `path`.sigmf-data and -meta.
+def sigmf_recorder(
+    cell: Cell,
+    path: str | Path,
+    num_slots: int = 1000,
+    datatype: str = "cf32",
+    calibration: Calibration | None = None,
+) -> Any:
+    """A block that writes the antennas' first `num_slots` slots to `path`.sigmf-data and -meta.
 
     `datatype` is "cf32", or "ci16" with 1 as full scale. The cell and any calibration go into the
     metadata; the samples stay as they came. With an empty path, nothing is written.
     """
+    _require_positive("num_slots", num_slots)
+    if not path:
+        return blocks.null_sink(gr.sizeof_gr_complex)
+    return _SlotRecorder(cell, RecordingWriter(Path(path), cell, datatype, calibration), num_slots)
 
-    def __init__(
-        self,
-        cell: Cell,
-        path: str | Path,
-        num_slots: int = 1000,
-        datatype: str = "cf32",
-        calibration: Calibration | None = None,
-    ) -> None:
-        _require_positive("num_slots", num_slots)
+
+class _SlotRecorder(SlotSink):
+    def __init__(self, cell: Cell, writer: RecordingWriter, num_slots: int) -> None:
         super().__init__("sigmf_recorder", cell, cell.num_antennas)
-        self._writer = RecordingWriter(Path(path), cell, datatype, calibration) if path else None
-        self._slots_left = num_slots if path else 0
+        self._writer, self._slots_left = writer, num_slots
 
     def work(self, input_items: list[Complexes], output_items: list[Complexes]) -> int:
         return super().work(input_items, output_items) if self._slots_left else len(input_items[0])
 
     def take_slot(self, slot: int, samples: Complexes) -> None:
-        assert self._writer
         # A failed write, or a restart's slot 0, ends the recording: later slots would be misplaced.
         left, self._slots_left = self._slots_left, 0
         if slot == self._writer.num_slots:

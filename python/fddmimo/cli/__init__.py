@@ -8,6 +8,7 @@ import os
 import re
 import signal
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any, NoReturn
@@ -16,6 +17,7 @@ import numpy as np
 
 from .. import __version__
 from . import bench, calibrate, demo, doctor, estimate, precode, send, study, virtual_usrp
+from .options import join_per_device
 
 COMMANDS = (demo, estimate, precode, send, study, calibrate, virtual_usrp, bench, doctor)
 
@@ -75,10 +77,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # so that partial files are removed
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        args = _parser().parse_args(argv)
+        args = _parser().parse_args(join_per_device(sys.argv[1:] if argv is None else argv))
         # A program that takes this process over keeps its own output.
-        with nullcontext() if getattr(args, "program", None) else _stdout_kept_clean():
+        output = nullcontext() if getattr(args, "program", None) else _stdout_kept_clean()
+        with output, warnings.catch_warnings(record=True, action="always") as caught:
             report = args.run(args)
+        report.warnings.extend(
+            dict.fromkeys(str(each.message) for each in caught if each.category is UserWarning)
+        )
     except (ValueError, OSError, MemoryError) as error:
         _say("error", str(error) or "there is not enough memory")
         return 2

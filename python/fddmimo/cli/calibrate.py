@@ -3,15 +3,11 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
-from gnuradio import gr
-
-from ..blocks.calibrator import calibrator
-from ..cell import Cell
 from ..files.output import whole_file
 from ..files.recording import make_cell
-from ..testbed.usrp import PRESETS, prepare_usrp, usrp_address
+from ..testbed.calibrate import calibrate_usrp
+from ..testbed.usrp import PRESETS, open_usrp
 from .options import TESTBED_CELL, add_cell, hertz, number
 from .report import Report, table
 
@@ -38,47 +34,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_cell(parser, "changes to the example flowgraphs' cell")
 
 
-def _open(cell: Cell, args: argparse.Namespace, is_array: bool) -> tuple[Any, Any]:
-    from gnuradio import uhd
-
-    preset = args.preset if is_array else args.reference_preset or args.preset
-    address = usrp_address(preset, args.address if is_array else args.reference_address)
-    stream = uhd.stream_args("fc32", channels=list(range(cell.num_antennas if is_array else 1)))
-    source, sink = uhd.usrp_source(address, stream), uhd.usrp_sink(address, stream, "")
-    prepare_usrp(
-        source,
-        sink,
-        cell,
-        preset=preset,
-        receive_hz=cell.uplink_hz if is_array else cell.downlink_hz,
-        transmit_hz=cell.downlink_hz if is_array else cell.uplink_hz,
-        receive_gain_db=args.rx_gain_db,
-        transmit_gain_db=args.tx_gain_db,
-        clock=args.clock if is_array else "internal",
-    )
-    return source, sink
-
-
 def run(args: argparse.Namespace) -> Report:
     cell = make_cell(
         TESTBED_CELL | args.cell | dict(uplink_hz=args.uplink_hz, downlink_hz=args.downlink_hz)
     )
     with whole_file(args.output) as file:
         file.close()  # it only had to be possible
-    block, graph = calibrator(cell, args.angle_deg), gr.top_block("calibrate")
-    try:
-        array, reference = _open(cell, args, is_array=True), _open(cell, args, is_array=False)
-        ends = [(array, n) for n in range(cell.num_antennas)] + [(reference, 0)]
-        for port, ((source, sink), channel) in enumerate(ends):
-            graph.connect((source, channel), (block, port), (sink, channel))
-        graph.start()
-    except (RuntimeError, LookupError) as error:
-        raise ValueError(f"UHD: {error}") from error
-    try:
-        fields = block.result(args.output).to_dict()
-    finally:
-        graph.stop()
-        graph.wait()
+    gains = dict(receive_gain_db=args.rx_gain_db, transmit_gain_db=args.tx_gain_db)
+    carriers = dict(receive_hz=cell.uplink_hz, transmit_hz=cell.downlink_hz)
+    source, sink = open_usrp(
+        args.address,
+        cell.num_antennas,
+        "packet_len",
+        cell,
+        preset=args.preset,
+        clock=args.clock,
+        **carriers,
+        **gains,
+    )
+    calibration = calibrate_usrp(
+        source,
+        sink,
+        cell,
+        reference_preset=args.reference_preset or args.preset,
+        reference_address=args.reference_address,
+        angle_deg=args.angle_deg,
+        **gains,
+    )
+    calibration.save(args.output)
+    fields = calibration.to_dict()
 
     sides = "receive", "transmit"
     units = {"gain_db": ("dB", 1), "phase_deg": ("degrees", 1), "delay_s": ("ns", 1e9)}

@@ -5,13 +5,15 @@ import argparse
 import json
 import math
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..files.text import parse_hertz
 from ..precoding import METHODS
 
+PER_DEVICE_FLAGS = ("--snr-db", "--rate-weights")
 # The cell of the USRP flowgraphs in examples/.
 TESTBED_CELL = dict(
     num_antennas=4, num_devices=2, subcarrier_spacing_hz=15e3, num_prb=25, num_subbands=5
@@ -43,21 +45,22 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
     return parse
 
 
-class _PerDevice(argparse.Action):
-    """Numbers apart by commas or by spaces."""
+def join_per_device(argv: Sequence[str]) -> list[str]:
+    """Lets such an option's numbers stand apart by spaces, without taking a file's name for one."""
+    words: list[str] = []
+    for word in argv:
+        if words[-2:-1] and words[-2] in PER_DEVICE_FLAGS and re.fullmatch(r"-?\d+\.?\d*", word):
+            words[-1] += f",{word}"
+        else:
+            words.append(word)
+    return words
 
-    def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        namespace: argparse.Namespace,
-        values: object,
-        option_string: str | None = None,
-    ) -> None:
-        assert isinstance(values, list)
-        try:
-            setattr(namespace, self.dest, [number(text) for text in ",".join(values).split(",")])
-        except ValueError:
-            parser.error(f"{option_string} takes numbers, not {' '.join(values)!r}")
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [number(each) for each in filter(None, text.split(","))]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"takes numbers, not {text!r}") from None
 
 
 def add_per_device(
@@ -65,7 +68,7 @@ def add_per_device(
 ) -> None:
     help += "; one value, or one a device" + ("" if default is None else f" (default {default:g})")
     values = None if default is None else [default]
-    parser.add_argument(flag, nargs="+", action=_PerDevice, default=values, metavar="X", help=help)
+    parser.add_argument(flag, type=_numbers, default=values, metavar="X", help=help)
 
 
 def add_method(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,7 @@ import argparse
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
@@ -43,6 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     if args.downlink_hz is None and args.csi == "uplink":
         raise ValueError("give the downlink carrier with --downlink-hz")
+    if args.downlink_hz is not None and args.downlink_hz < 1e6:
+        raise ValueError(f"--downlink-hz is {args.downlink_hz:g}: give it as 2.14G or 2.14e9")
     if args.bandwidth_hz < 0 or (args.subbands > 1 and not args.bandwidth_hz):
         raise ValueError(f"--subbands {args.subbands} needs a positive --bandwidth-hz")
     if 0 < args.bandwidth_hz < 1e3:
@@ -114,7 +117,17 @@ def _exact(soundings: SoundingSet, offsets_hz: Any, args: argparse.Namespace) ->
         shift_hz = args.downlink_hz - soundings.carrier_hz
         if freq_hz.min() <= shift_hz <= freq_hz.max():
             offsets_hz = offsets_hz + shift_hz
+        elif soundings.carrier_hz and len(freq_hz) > 1:
+            warn(
+                f"H was measured at {soundings.carrier_hz:g} Hz, and is taken for the downlink as "
+                "it is"
+            )
     apart_hz = np.abs(offsets_hz[:, None] - freq_hz)
+    if (
+        len(freq_hz) > 1
+        and (farthest_hz := apart_hz.min(axis=1).max()) > np.diff(np.sort(freq_hz)).max()
+    ):
+        warn(f"a subband lies {farthest_hz:g} Hz outside the measured band, and takes its edge")
 
     def solve(snapshot: int, previous: PipelineResult | None) -> PipelineResult:
         channel = np.stack(

@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Channels as researchers saved them, made into one clean form."""
 
+import difflib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
 from .. import _native
 from .._arrays import Complexes, Reals
+from ..paths import SPEED_OF_LIGHT
 from .output import NPZ_VERSION, require_known_version
 from .soundings import SoundingSet
 from .table import read_table
@@ -55,6 +58,11 @@ def _read(path: Path, layout: Layout) -> dict[str, Any]:
         return values
     with open_variables(path, kind) as variables:
         values = {name: variables[name].load() for name in _OTHER_NAMES if name in variables}
+        for name in set(_OTHER_NAMES) - values.keys():
+            for near in difflib.get_close_matches(
+                name, variables.keys() - set(_OTHER_NAMES), 1, 0.8
+            ):
+                warn(f"the variable {near} is ignored: should it be {name}?")
         version = _scalar(values, "format_version")
         require_known_version("it", 1 if version is None else version, NPZ_VERSION)
         channel = _choose_variable(variables, layout.variable)
@@ -95,6 +103,8 @@ def _axes_of(channel: Variable, given: str | None, num_frequencies: int) -> list
         return axes
     if len(shape) == 2 and shape[0] == num_frequencies != shape[1]:
         return ["subcarrier", "antenna"]
+    if num_frequencies == 1 != shape[-1] and len(shape) < 4:  # MATLAB dropped that axis
+        return list(AXES[-len(shape) - 1 : -1])
     if num_frequencies not in (0, shape[-1]):
         raise ValueError(
             f"{channel.name} has shape {shape}, whose last axis does not match the "
@@ -122,19 +132,29 @@ def _scalar(values: dict[str, Any], name: str, given: float | None = None) -> fl
 
 def _interpret(values: dict[str, Any], layout: Layout, needs_carrier: bool) -> SoundingSet:
     H = _with_gaps_zeroed(values["H"])
+    if needs_carrier and not np.iscomplexobj(values["H"]):
+        warn("the channel is real, though paths cannot be found without its phases")
     carrier_hz = _scalar(values, "carrier_hz", layout.carrier_hz)
     if carrier_hz is None and needs_carrier:
         raise ValueError("it has no carrier_hz: give the uplink carrier with --carrier-hz")
+    if carrier_hz is None and np.min(np.real(values.get("freq_hz", 0))) > 1e8:  # absolute ones
+        carrier_hz = float(np.median(np.real(values["freq_hz"])))
     if carrier_hz is not None and not 1e6 <= carrier_hz <= 1e12:
         raise ValueError(
             f"the carrier is {carrier_hz:g} Hz, but must be from 1 MHz to 1 THz; "
             "give it with its unit, as in --carrier-hz 2.14G"
         )
+    spacing_m = _scalar(values, "antenna_spacing_m", layout.antenna_spacing_m)
+    if spacing_m and carrier_hz and (wavelengths := spacing_m * carrier_hz / SPEED_OF_LIGHT) > 1.01:
+        warn(
+            f"antennas {spacing_m:g} m apart are {wavelengths:.1f} wavelengths apart, so angles "
+            "are ambiguous"
+        )
     return SoundingSet(
         np.conjugate(H, out=H) if layout.conjugate else H,
         _offsets_hz(values, layout, H.shape[-1], carrier_hz),
         carrier_hz or 0,
-        _scalar(values, "antenna_spacing_m", layout.antenna_spacing_m),
+        spacing_m,
         _noise_var(values.get("noise_var") if layout.noise_var is None else layout.noise_var, H),
         _scalar(values, "min_delay_s"),
         _scalar(values, "max_delay_s"),
@@ -165,11 +185,22 @@ def _offsets_hz(
                 "give it with its unit, as in 30k"
             )
         require_known("subcarrier order", [layout.subcarrier_order], SUBCARRIER_ORDERS)
-        numbers = _subcarrier_numbers(values.get("subcarrier", np.arange(count)), layout)
-        return numbers * float(layout.subcarrier_spacing_hz)
+        labels = values.get("subcarrier", np.arange(count))
+        stored = np.ravel(np.real(values.get("freq_hz", ())))
+        if len(stored) == count > 1 and np.all(np.isfinite(stored)):  # in some other unit
+            if (step := np.diff(np.sort(stored)).min()) == 0:
+                raise ValueError("freq_hz holds a value twice")
+            if layout.subcarrier_order == "ascending":
+                labels = np.round((stored - max(0, stored.min())) / step)
+        return _subcarrier_numbers(labels, layout) * float(layout.subcarrier_spacing_hz)
+    if layout.subcarrier_order != "ascending":
+        raise ValueError("--subcarrier-order needs --subcarrier-spacing-hz")
     if "freq_hz" not in values:
         if count > 1:
-            raise ValueError("it has no freq_hz: give the spacing with --subcarrier-spacing-hz")
+            raise ValueError(
+                f"it has no freq_hz for its {count} subcarriers: give --subcarrier-spacing-hz, "
+                "or if it has no such axis, name its axes, as in --axes device,antenna"
+            )
         return np.zeros(1)
 
     if np.iscomplexobj(values["freq_hz"]) or not np.all(np.isfinite(values["freq_hz"])):
@@ -182,6 +213,8 @@ def _offsets_hz(
             f"freq_hz spans only {np.ptp(freq_hz):g} Hz: if it is not in hertz, "
             "give the spacing with --subcarrier-spacing-hz"
         )
+    if 0 < np.ptp(freq_hz) < 1e3 * (count - 1):
+        warn(f"freq_hz spans only {np.ptp(freq_hz):g} Hz: is it in hertz?")
     if carrier_hz and freq_hz.min() > carrier_hz / 2:  # absolute frequencies
         return freq_hz - carrier_hz
     return freq_hz

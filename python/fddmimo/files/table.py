@@ -5,6 +5,7 @@ import csv
 import math
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
@@ -51,7 +52,13 @@ def read_table(path: Path) -> dict[str, Any]:
         raise ValueError(f"its {len(indices[0])} rows are too few for an array of shape {shape}")
     places: Any = np.ravel_multi_index(indices, shape)
     if len(np.unique(places)) < len(places):
-        raise ValueError("two rows have the same snapshot, device, antenna and subcarrier")
+        named = ", ".join(name for name in columns if name not in ("re", "im"))
+        raise ValueError(
+            f"two rows have the same {named}: the columns that can tell rows apart are snapshot, "
+            "device, antenna, and subcarrier or freq_hz"
+        )
+    if missing := math.prod(shape) - len(places):
+        warn(f"the table has no row for {missing} of its {math.prod(shape)} values")
     H = np.full(shape, np.nan, complex)
     H.flat[places] = columns["re"] + 1j * columns["im"]
     variables = {"H": H, frequency: labels[-1]} if frequency in columns else {"H": H}
@@ -85,7 +92,8 @@ def _read_columns(text: str) -> dict[str, Any]:
     }
     if not {"re", "im", "antenna"} <= places.keys():
         raise ValueError(
-            "it is not .npz, .npy, .mat or SigMF, nor a table with the columns antenna, re and im"
+            "it is not .npz, .npy, .mat or SigMF, nor a table with the columns antenna, re and im: "
+            f"its first line is {lines[0][1][:60] if lines else ''!r}"
         )
     if len(rows) < 2:
         raise ValueError("it has a header, but no rows")

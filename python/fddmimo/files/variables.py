@@ -31,8 +31,8 @@ class Variable:
     def load(self) -> Any:
         if not self.numeric:
             raise ValueError(
-                f"{self.name} holds text, cells or pickled objects, which are never loaded: "
-                "save it as a plain array of numbers"
+                f"{self.name} holds a struct, text, cells or pickled objects, which are never "
+                "loaded: save plain arrays of numbers, in MATLAB with save(file, '-struct', ...)"
             )
         if self.size > MAX_VALUES:
             raise ValueError(

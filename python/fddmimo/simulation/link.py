@@ -22,7 +22,7 @@ from ..messages import from_message
 from .air import ScenarioChoice
 from .fdd_channel import fdd_channel
 
-GIVE_UP_S = 0.1
+PATIENCE_SLOTS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,8 @@ class Link(gr.top_block):  # type: ignore[misc]
         self.channel = fdd_channel(
             cell, scenario, snr_db=snr_db, seed=seed, **impairments | channel_settings
         )
-        self.station = base_station(cell, method, snr_db, give_up_s=GIVE_UP_S)
+        give_up_s = (PATIENCE_SLOTS + 2 * cell.srs_period_slots) * cell.slot_duration_s
+        self.station = base_station(cell, method, snr_db, give_up_s=give_up_s)
         self.devices = [device(cell, k, ack_loss=ack_loss) for k in range(count)]
         self.msg_connect(self.station, "status", MessageSink(self._take_status), "in")
         payloads = MessageSink(self._take_payload)
@@ -141,6 +142,8 @@ class Link(gr.top_block):  # type: ignore[misc]
         is_over: Callable[[], bool] = lambda: False,
         progress: Callable[[int], None] | None = None,
     ) -> None:
+        if any(self._ended):
+            raise ValueError("a Link runs only once")
         feeders = [_Feeder(self.station, k, iter(each)) for k, each in enumerate(payloads)]
         for feeder in feeders:
             feeder.top_up()

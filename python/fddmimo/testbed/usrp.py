@@ -102,3 +102,19 @@ def prepare_usrp(
         time.sleep(0.2)  # for the moment to pass, and the synthesisers to lock
         if abs(side.get_center_freq(0) - carrier_hz) > 100:
             raise ValueError(f"the radio cannot tune to {carrier_hz:g} Hz")
+
+
+def open_usrp(
+    address: str, num_channels: int, length_tag: str, cell: Cell, **settings: Any
+) -> tuple[Any, Any]:
+    """A source and a sink, prepared with the settings of `prepare_usrp`."""
+    from gnuradio import uhd
+
+    address = usrp_address(settings["preset"], address)
+    stream = uhd.stream_args("fc32", channels=list(range(num_channels)))
+    try:
+        source, sink = uhd.usrp_source(address, stream), uhd.usrp_sink(address, stream, length_tag)
+        prepare_usrp(source, sink, cell, **settings)
+    except (RuntimeError, LookupError) as error:
+        raise ValueError(f"UHD: {error}") from error
+    return source, sink

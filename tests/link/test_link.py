@@ -1,14 +1,13 @@
 import gc
 import threading
-import weakref
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, fddmimo, gr
-from gnuradio.fddmimo.blocks import base
 from gnuradio.fddmimo.blocks.base import PythonBlock
 from gnuradio.fddmimo.simulation.link import Link
 
@@ -184,14 +183,18 @@ def test_a_python_sender_that_waits_does_not_stop_python_blocks():
     assert graph.station.health()["skipped"] == 0
 
 
-def test_finished_flowgraphs_are_let_go():
-    links = [Link(SMALL, "nr")]
-    within(60, links[0].transfer, [[b"a"], [b"b"]])
-    gone = weakref.ref(links.pop())
-    before = len(base._kept_alive)
-    gc.collect()
-    PythonBlock("another", 0)
-    assert gone() is None and len(base._kept_alive) < before
+def test_finished_flowgraphs_give_their_buffers_back():
+    def num_buffers():
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count("rw-s")
+
+    link = transfer(SMALL, [[b"a"], [b"b"]], "nr")[2]
+    with_one = num_buffers()
+    for _ in range(3):
+        link = transfer(SMALL, [[b"a"], [b"b"]], "nr")[2]
+    assert num_buffers() == with_one
+    del link
+    assert num_buffers() < with_one
 
 
 def test_a_device_that_falls_silent_and_returns(rng):

@@ -8,6 +8,8 @@
 #include "blocks/srs_blocks.h"
 #include "blocks/stages.h"
 
+#include <gnuradio/hier_block2.h>
+
 namespace gr::fddmimo::python {
 namespace {
 
@@ -157,6 +159,18 @@ void bind_blocks(py::module_& module)
     // Its Python object and this argument are then its only owners.
     module.def("is_spent", [](const gr::block_sptr& block) {
         return block->detail() && block.use_count() <= 2;
+    });
+    module.def("export_port", [](gr::hier_block2& outer, const std::string& port,
+                                 gr::basic_block_sptr inner, bool is_input) {
+        // Connected in the usual way, the block would own itself, and never free its buffers.
+        const gr::basic_block_sptr unowned(&outer, [](gr::basic_block*) {});
+        if (is_input) {
+            outer.message_port_register_hier_in(pmt::intern(port));
+            outer.msg_connect(unowned, port, inner, port);
+        } else {
+            outer.message_port_register_hier_out(pmt::intern(port));
+            outer.msg_connect(inner, port, unowned, port);
+        }
     });
     CellBlock::let_others_run = []() -> std::shared_ptr<void> {
         return PyGILState_Check() ? std::make_shared<py::gil_scoped_release>() : nullptr;

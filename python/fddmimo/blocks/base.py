@@ -2,7 +2,7 @@
 """What the Python blocks share."""
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,13 @@ _kept_alive: list[Any] = []
 def streams(count: int, length: int = 1) -> Any:
     """The signature of `count` streams of complex vectors."""
     return gr.io_signature(count, count, gr.sizeof_gr_complex * length if count else 0)
+
+
+def export_ports(block: Any, inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> None:
+    """Gives a hierarchical block each named message port of an inner block."""
+    for ports in (inputs, outputs):
+        for port, inner in ports.items():
+            _native.export_port(block.to_basic_block(), port, inner, ports is inputs)
 
 
 class PythonBlock(gr.sync_block):  # type: ignore[misc]

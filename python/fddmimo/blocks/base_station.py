@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from .. import _native
 from ..calibration import Calibration
 from ..cell import Cell
-from .base import streams
+from .base import export_ports, streams
 from .python_precoder import PrecoderFunction
 from .stages import SoundingStages
 
@@ -61,18 +61,13 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
 
         # GNU Radio Companion does not number a lone port.
         numbers = [*range(cell.num_devices), *([""] if cell.num_devices == 1 else [])]
-        for port in (f"payload{number}" for number in numbers):
-            self.message_port_register_hier_in(port)
-            self.msg_connect(self, port, encoder, port)
         shown = dict(
             status=encoder,
             soundings=stages.receiver,
             paths=stages.estimator,
             weights=stages.precoder,
         )
-        for port, block in shown.items():
-            self.message_port_register_hier_out(port)
-            self.msg_connect(block, port, self, port)
+        export_ports(self, {f"payload{number}": encoder for number in numbers}, shown)
 
     def send(self, device: int, payload: bytes, timeout_s: float = 0) -> int | None:
         """Queues a payload and returns its number, or None if the queue stays full."""

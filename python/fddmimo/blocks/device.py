@@ -5,7 +5,7 @@ from gnuradio import gr
 
 from .. import _native
 from ..cell import Cell
-from .base import streams
+from .base import export_ports, streams
 
 
 class device(gr.hier_block2):  # type: ignore[misc]
@@ -26,9 +26,7 @@ class device(gr.hier_block2):  # type: ignore[misc]
         self.connect(self, self._receiver)
         self.connect(transmitter, self)
         self.msg_connect(self._receiver, "timing", transmitter, "timing")
-        for port in ("payload", "symbols"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._receiver, port, self, port)
+        export_ports(self, {}, dict.fromkeys(["payload", "symbols"], self._receiver))
 
     def health(self) -> dict[str, int]:
         """Whether it has the base station, how often it found it, and what it skipped as bad."""

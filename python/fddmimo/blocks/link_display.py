@@ -5,7 +5,7 @@ from gnuradio import gr
 
 from .. import _native
 from ..cell import Cell
-from .base import streams
+from .base import export_ports, streams
 from .health_monitor import Watched
 
 
@@ -22,7 +22,5 @@ class link_display(gr.hier_block2):  # type: ignore[misc]
         super().__init__("link_display", streams(0), streams(0))
         depths = dict(paths=1, weights=1, status=200, symbols=2 * cell.num_devices)
         buffer = _native.MessageBuffer(cell, depths)
-        for port in depths:
-            self.message_port_register_hier_in(port)
-            self.msg_connect(self, port, buffer, port)
+        export_ports(self, dict.fromkeys(depths, buffer), {})
         self.widget = LinkWidget(cell, buffer.take, watched)

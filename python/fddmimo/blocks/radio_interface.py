@@ -5,7 +5,7 @@ from gnuradio import gr
 
 from .. import _native
 from ..cell import Cell
-from .base import streams
+from .base import export_ports, streams
 
 
 class radio_interface(gr.hier_block2):  # type: ignore[misc]
@@ -24,8 +24,7 @@ class radio_interface(gr.hier_block2):  # type: ignore[misc]
             self.connect((self, channel), (self._receiver, channel), (self, channel))
             port = (self, num_channels + channel)
             self.connect(port, (self._transmitter, channel), port)
-        self.message_port_register_hier_in("events")
-        self.msg_connect(self, "events", self._transmitter, "events")
+        export_ports(self, {"events": self._transmitter}, {})
 
     def set_backoff_db(self, backoff_db: float) -> None:
         self._transmitter.set_backoff_db(backoff_db)

@@ -117,6 +117,7 @@ def test_bad_outputs(tmp_path, output, cause):
 
 
 def test_real_valued_sigmf(tmp_path, data):
+    pytest.importorskip("sigmf")
     path = data / "sigmf" / "sigmf_logo.sigmf-meta"
     assert "samples are real (ri16_le)" in refusal(
         tmp_path, "estimate", path, "-o", tmp_path / "out.npz"

@@ -35,6 +35,7 @@ def chains(rng, cell=CELL):
 @pytest.fixture
 def live(tmp_path, rng):
     """Six slots, recorded in every way, and the weights that the blocks made of them."""
+    pytest.importorskip("sigmf")
     graph, stages, calibration = gr.top_block(), SoundingStages(CELL), chains(rng)
     calibration.save(tmp_path / "calibration.json")
     stages.receiver.set_calibration(calibration)

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import fddmimo
 from gnuradio.fddmimo.cli.options import TESTBED_CELL
+from gnuradio.fddmimo.cli.virtual_usrp import DRIVER
 from gnuradio.fddmimo.testbed.air import Air, AirSettings
 from gnuradio.fddmimo.testbed.server import ask
 
@@ -84,6 +85,8 @@ class Rig:
 
 @pytest.fixture(scope="module")
 def rig():
+    if not DRIVER.is_dir():
+        pytest.skip("the virtual USRP was not built: it needs SoapySDR")
     with tempfile.TemporaryDirectory() as folder:  # pytest's own are too long for a socket
         rig = Rig(Path(folder))
         with Program(*rig.tool("--reference-angle-deg=20", "--seed=2", "--chain-seed=7")) as air:
@@ -171,6 +174,7 @@ def test_usrp_link_delivers_and_outlasts_faults(rig):
 @pytest.fixture(scope="module")
 def live(rig):
     """Each run's messages and output, with and without the calibration."""
+    pytest.importorskip("sigmf")
     runs = {}
     with rig.devices():
         for name, calibration in dict(calibrated=rig.calibration, uncalibrated="").items():

@@ -57,7 +57,7 @@ private:
 void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget& budget)
 {
     const VectorXd& weights = model.problem().rate_weights;
-    model.set_limit_sharpness(std::clamp(3 / stage.softness, 10.0, 300.0));
+    model.set_limit_sharpness(std::clamp(3 / stage.softness, 30.0, 300.0));
     const PerStream& rates = model.evaluate(beams);
     const double scale = std::max(exact_level(rates, weights), 1e-30);
     const double softness = stage.softness * std::min(1.0, scale);

@@ -24,6 +24,15 @@ double error_fraction(const Problem& problem)
     return sum / problem.num_devices();
 }
 
+/// A stream with no power has no gradient either, and would never come back.
+bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
+{
+    const VectorXd powers = beams.colwise().squaredNorm();
+    const VectorXd by_stream =
+        powers.reshaped(problem.num_streams(), problem.num_subbands()).rowwise().sum();
+    return by_stream.minCoeff() > 1e-12 * by_stream.sum();
+}
+
 } // namespace
 
 MatrixXcd robust_beams(const Problem& problem, const std::optional<WarmStart>& warm, Budget& budget)
@@ -36,7 +45,9 @@ MatrixXcd robust_beams(const Problem& problem, const std::optional<WarmStart>& w
         scatter > fine_ascent.softness ? AscentStage{scatter, 2e-3, 100} : fine_ascent;
     RateModel model(problem, OwnError::signal);
     MatrixXcd beams;
-    if (const double kept = warm ? exact_level(model, warm->beams) / warm->level : 0; kept > 0.7) {
+    const bool usable = warm && uses_every_stream(problem, warm->beams);
+    if (const double kept = usable ? exact_level(model, warm->beams) / warm->level : 0;
+        kept > 0.7 && kept < 1.4) {
         beams = warm->beams;
         // What changed is then mostly the sounding's noise, which further steps would only chase.
         if (kept > 0.9 && scatter > coarse_ascent.softness)

@@ -136,14 +136,24 @@ def test_limits_return_the_best_so_far(rng):
 
 def test_a_warm_start_saves_steps_and_a_stale_one_is_dropped():
     scenario = fddmimo.scenario("nr")
-    pipeline, drop = scenario.pipeline(), scenario.draw(1)
-    first, cold = pipeline(drop.sound(1)), pipeline(drop.sound(2)).precoding
-    warm = pipeline(drop.sound(2), first).precoding
-    assert warm.iterations < cold.iterations / 2
-    assert warm.min_rate > 0.99 * cold.min_rate
+    pipeline, results = scenario.pipeline(), []
+    for drop in map(scenario.draw, range(10)):
+        first = pipeline(drop.sound(1))
+        pair = pipeline(drop.sound(2)).precoding, pipeline(drop.sound(2), first).precoding
+        results.append([(each.iterations, each.min_rate) for each in pair])
+    (cold_steps, cold_rate), (warm_steps, warm_rate) = np.mean(results, axis=0)
+    assert warm_steps < cold_steps / 2 and warm_rate > 0.99 * cold_rate
     elsewhere = pipeline(scenario.draw(2).sound(2))
     restarted = precode(elsewhere.downlink, previous=first.precoding)
     np.testing.assert_array_equal(restarted.weights, elsewhere.precoding.weights)
+
+
+def test_a_warm_start_from_another_method_regains_the_common_stream():
+    scenario = fddmimo.scenario("paper")
+    cold = scenario.pipeline()(scenario.draw(1).sound(1))
+    private_only = precode(cold.downlink, "gpi-no-rs")
+    private_only = replace(private_only, rate=0.8 * cold.precoding.rate)
+    assert precode(cold.downlink, previous=private_only).min_rate == cold.precoding.min_rate
 
 
 def test_64_antennas_and_12_devices():

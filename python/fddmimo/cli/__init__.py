@@ -85,7 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         report.warnings.extend(
             dict.fromkeys(str(each.message) for each in caught if each.category is UserWarning)
         )
-    except (ValueError, OSError, MemoryError) as error:
+    except (ValueError, OSError, MemoryError, RuntimeError) as error:
         _say("error", str(error) or "there is not enough memory")
         return 2
     except KeyboardInterrupt:

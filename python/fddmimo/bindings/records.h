@@ -21,11 +21,11 @@ py::object to_python(const T& value)
         py::dict fields;
         Fields<T>::visit(
             value, [&](const char* name, const auto& field) { fields[name] = to_python(field); });
-        return std::move(fields);
+        return py::object(std::move(fields));
     } else if constexpr (is_tensor<T>) {
         py::array_t<typename Tensor<T>::Scalar> array(shape_of(value));
         write_tensor(value, array.mutable_data());
-        return std::move(array);
+        return py::object(std::move(array));
     } else {
         return py::cast(value);
     }

@@ -65,6 +65,6 @@ STUDIES = {
         "The coded link at 20 dB",
         [LinkTrial(name, name, Cell(), 20, [25_000], _COMPARED) for name in ("nr", "munich")],
         lambda outcomes: [goodput_section(outcome, name) for name, outcome in outcomes.items()],
-        drops=20,
+        drops=30,
     ),
 }

@@ -140,10 +140,11 @@ def _sections(outcomes: Outcomes) -> list[Section]:
         "What each method expects. For the gpi and wmmse families, this is the paper's lower "
         "bound; those without the covariance believe that they know the channel."
     )
+    at_zero = "Every method knows η. At 0 the paper's reconstruction is zero, so only robust has anything to aim at."
     return [
         rate_section(snr, "Minimum rate against SNR"),
         _claims_section(snr),
-        rate_section(outcomes["eta"], "Minimum rate against gain correlation, at 30 dB"),
+        rate_section(outcomes["eta"], "Minimum rate against gain correlation, at 30 dB", at_zero),
         latency_section(snr, outcomes["link"]),
         _energy_section(snr),
         _time_section(snr),

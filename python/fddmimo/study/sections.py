@@ -86,12 +86,12 @@ def sweep_section(
     return Section(title, text, table, [row for line in rows.values() for row in line], figures)
 
 
-def rate_section(outcome: Outcome, title: str) -> Section:
+def rate_section(outcome: Outcome, title: str, remark: str = "") -> Section:
     text = (
         "Achieved minimum rate in bit/s/Hz: the weights are applied to the true downlink, and the "
         f"least common rate is water-filled. {len(outcome.drops)} drops."
     )
-    return sweep_section(outcome, title, text)
+    return sweep_section(outcome, title, f"{text} {remark}".strip())
 
 
 def side_by_side(outcomes: Sequence[Outcome], title: str, text: str) -> Section:

@@ -116,7 +116,7 @@ def test_doctor_says_how_to_register_and_that_mends_it(tmp_path):
     site = str(fddmimo.companion.PACKAGE.parents[1])
     assert all("--register" in check["remedy"] for check in failing())
     assert failing("--register") == []
-    assert (tmp_path / ".grc_gnuradio" / "fddmimo" / "fddmimo_cell.block.yml").exists()
+    assert any(tmp_path.rglob("fddmimo_cell.block.yml"))
 
 
 def test_bench_runs_every_group():

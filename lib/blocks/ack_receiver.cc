@@ -15,7 +15,9 @@ AckReceiver::AckReceiver(const Cell& cell)
 bool AckReceiver::stop()
 {
     // GNU Radio's own notice does not say who has ended, and a sender of payloads may end first.
-    message_port_pub(output_, pmt::PMT_EOF);
+    // A mere stop is no end: the notices that would follow would finish the next run at once.
+    if (has_input_ended())
+        message_port_pub(output_, pmt::PMT_EOF);
     return SlotSink::stop();
 }
 

@@ -3,6 +3,9 @@
 
 #include "simd/kernels.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
 namespace gr::fddmimo {
 
 io_signature::sptr streams(int count, int length)
@@ -41,6 +44,15 @@ void CellBlock::reserve_output(long items)
 {
     for (int port = 0; port < output_signature()->max_streams(); ++port)
         set_min_output_buffer(port, items);
+}
+
+bool CellBlock::has_input_ended() const
+{
+    for (int port = 0; port < detail()->ninputs(); ++port)
+        if (const auto input = detail()->input(port);
+            input->done() && input->items_available() == 0)
+            return true;
+    return false;
 }
 
 pmt::pmt_t CellBlock::add_output_port(const std::string& name)

@@ -80,6 +80,7 @@ protected:
 
     /// Makes each output buffer hold that many items, so that threads switch once a slot or less.
     void reserve_output(long items);
+    bool has_input_ended() const;
     pmt::pmt_t add_output_port(const std::string& name);
     /// Whether this is GNU Radio's word that a block which sends to this one has finished.
     static bool is_end_notice(const pmt::pmt_t& port, const pmt::pmt_t& message);

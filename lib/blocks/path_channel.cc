@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/path_channel.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
-
 namespace gr::fddmimo {
 
 PathChannel::PathChannel(const Cell& cell, Propagation propagation)
@@ -30,15 +27,6 @@ bool PathChannel::start()
         early_ = propagation_.latency();
     }
     return CellBlock::start();
-}
-
-bool PathChannel::has_input_ended() const
-{
-    for (int port = 0; port < detail()->ninputs(); ++port)
-        if (const auto input = detail()->input(port);
-            input->done() && input->items_available() == 0)
-            return true;
-    return false;
 }
 
 void PathChannel::forecast(int, gr_vector_int& required)

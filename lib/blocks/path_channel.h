@@ -20,7 +20,6 @@ public:
                      gr_vector_void_star& outputs) override;
 
 private:
-    bool has_input_ended() const;
     void filter();
 
     std::mutex mutex_;

@@ -11,7 +11,7 @@ PrecoderWeighting::PrecoderWeighting(const Cell& cell, int broadcast_symbols)
 {
     require_between("broadcast_symbols", broadcast_symbols, 0, symbols_per_slot);
     set_output_multiple(symbols_per_slot);
-    reserve_output(3 * symbols_per_slot);
+    reserve_output(2 * symbols_per_slot);
 }
 
 void PrecoderWeighting::adopt_weights(std::int64_t slot)

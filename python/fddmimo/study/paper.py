@@ -140,7 +140,10 @@ def _sections(outcomes: Outcomes) -> list[Section]:
         "What each method expects. For the gpi and wmmse families, this is the paper's lower "
         "bound; those without the covariance believe that they know the channel."
     )
-    at_zero = "Every method knows η. At 0 the paper's reconstruction is zero, so only robust has anything to aim at."
+    at_zero = (
+        "Every method knows η. At 0 the paper's reconstruction is zero, so only robust has "
+        "anything to aim at."
+    )
     return [
         rate_section(snr, "Minimum rate against SNR"),
         _claims_section(snr),

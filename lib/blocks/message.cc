@@ -4,6 +4,13 @@
 namespace gr::fddmimo {
 namespace {
 
+/// pmt::is_null copies a shared pointer at each call.
+const pmt::pmt_base* nil()
+{
+    static const pmt::pmt_t value = pmt::PMT_NIL;
+    return value.get();
+}
+
 /// Null too if the message is no dictionary.
 pmt::pmt_t entry_if_any(const pmt::pmt_t& message, const char* name)
 {
@@ -20,7 +27,7 @@ Entries::Entries(pmt::pmt_t rest)
 {
     entries_.reserve(16);
     try {
-        for (; !pmt::is_null(rest); rest = pmt::cdr(rest)) {
+        for (; rest.get() != nil(); rest = pmt::cdr(rest)) {
             const pmt::pmt_t entry = pmt::car(rest);
             entries_.emplace_back(pmt::car(entry), pmt::cdr(entry));
         }
@@ -29,12 +36,11 @@ Entries::Entries(pmt::pmt_t rest)
     }
 }
 
-pmt::pmt_t Entries::operator[](const char* name) const
+pmt::pmt_t Entries::operator[](const pmt::pmt_t& wanted) const
 {
-    const pmt::pmt_t wanted = pmt::intern(name);
     for (const auto& [key, value] : entries_)
         if (key.get() == wanted.get())
-            return pmt::is_null(value) ? nullptr : value;
+            return value.get() == nil() ? nullptr : value;
     return nullptr;
 }
 

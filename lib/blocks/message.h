@@ -20,13 +20,28 @@ public:
     explicit Entries(pmt::pmt_t dictionary);
 
     /// Null if there is none.
-    pmt::pmt_t operator[](const char* name) const;
+    pmt::pmt_t operator[](const pmt::pmt_t& key) const;
+    pmt::pmt_t operator[](const char* name) const { return (*this)[pmt::intern(name)]; }
 
 private:
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> entries_;
 };
 
 namespace detail {
+
+/// Calls `use(key, name, field)` for each field. Interning a key is slow, and so is done once.
+template <typename Record, typename Use>
+void visit_keyed(Record& record, Use use)
+{
+    using Visitor = Fields<std::remove_const_t<Record>>;
+    static const std::vector<pmt::pmt_t> keys = [&] {
+        std::vector<pmt::pmt_t> all;
+        Visitor::visit(record, [&](const char* name, auto&) { all.push_back(pmt::intern(name)); });
+        return all;
+    }();
+    auto key = keys.begin();
+    Visitor::visit(record, [&](const char* name, auto& field) { use(*key++, name, field); });
+}
 
 /// A new uniform vector, and where its values lie.
 template <typename Scalar>
@@ -97,14 +112,11 @@ pmt::pmt_t with(const pmt::pmt_t& dictionary, const char* name, const T& value)
 template <typename Record>
 pmt::pmt_t with_fields(pmt::pmt_t dictionary, const Record& record)
 {
-    const auto add = [&](const char* name, const auto& value) {
-        dictionary = pmt::acons(pmt::intern(name), to_pmt(value), dictionary);
-    };
-    Fields<Record>::visit(record, [&](const char* name, const auto& field) {
+    detail::visit_keyed(record, [&](const pmt::pmt_t& key, const char*, const auto& field) {
         if constexpr (!is_optional<std::decay_t<decltype(field)>>)
-            add(name, field);
+            dictionary = pmt::acons(key, to_pmt(field), dictionary);
         else if (field)
-            add(name, *field);
+            dictionary = pmt::acons(key, to_pmt(*field), dictionary);
     });
     return dictionary;
 }
@@ -146,9 +158,9 @@ void from_pmt(const char* name, const pmt::pmt_t& source, T& value)
 {
     if constexpr (is_record<T>) {
         const Entries entries(source);
-        Fields<T>::visit(value, [&](const char* key, auto& field) {
+        detail::visit_keyed(value, [&](const pmt::pmt_t& key, const char* label, auto& field) {
             if (const pmt::pmt_t item = entries[key])
-                from_pmt(key, item, field);
+                from_pmt(label, item, field);
         });
     } else if constexpr (is_tensor<T>) {
         const bool shaped = pmt::is_tuple(source) && pmt::length(source) == 2;

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/precoder_weighting.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+
 namespace gr::fddmimo {
 
 PrecoderWeighting::PrecoderWeighting(const Cell& cell, int broadcast_symbols)
@@ -12,6 +15,23 @@ PrecoderWeighting::PrecoderWeighting(const Cell& cell, int broadcast_symbols)
     require_between("broadcast_symbols", broadcast_symbols, 0, symbols_per_slot);
     set_output_multiple(symbols_per_slot);
     reserve_output(2 * symbols_per_slot);
+}
+
+bool PrecoderWeighting::start()
+{
+    symbols_cleared_ = 0;
+    return InboxBlock::start();
+}
+
+/// This block is bound by memory. Its output buffers are rings that nobody else writes to, so the
+/// bins outside the band need clearing only on the first lap.
+void PrecoderWeighting::clear_unused_bins(const gr_vector_void_star& outputs)
+{
+    for (std::size_t port = 0; port < outputs.size(); ++port)
+        if (symbols_cleared_ < detail()->output(port)->bufsize())
+            std::fill_n(static_cast<Sample*>(outputs[port]), symbols_per_slot * cell_.fft_size(),
+                        Sample());
+    symbols_cleared_ += symbols_per_slot;
 }
 
 void PrecoderWeighting::adopt_weights(std::int64_t slot)
@@ -34,6 +54,7 @@ int PrecoderWeighting::general_work(int, gr_vector_int&, gr_vector_const_void_st
     if (!cell_.realtime && !inbox_.await(due_sounding(slot)))
         return 0;
     adopt_weights(slot);
+    clear_unused_bins(outputs);
 
     std::vector<const Sample*> in(inputs.size());
     std::vector<Sample*> out(outputs.size());

@@ -31,12 +31,10 @@ public:
             std::max(active_.back()->back().column, code.information_columns + 3) + 1;
         thread_local volk::vector<std::int16_t> memory;
         memory.resize(std::max<std::size_t>(memory.size(),
-                                            columns * column_size() +
-                                                (edges + simd::max_check_degree + 4) * padded_));
+columns * column_size() + edges * padded_));
         beliefs_ = memory.data();
         messages_ = column(columns);
-        scratch_ = messages_ + edges * padded_;
-        std::fill(messages_, scratch_, 0);
+        std::fill_n(messages_, edges * padded_, 0);
         for (int index = 0; index < columns; ++index)
             for (int i = 0; i < column_size(); i += code.lifting)
                 std::copy_n(&llrs[index * code.lifting], std::min(code.lifting, column_size() - i),
@@ -60,7 +58,7 @@ public:
             }
             const bool holds =
                 simd::kernels().update_layer({static_cast<simd::Size>(row.size()), code_.lifting,
-                                              padded_, columns, rotations, messages, scratch_});
+                                              padded_, columns, rotations, messages});
             core_holds = core_holds && (holds || layer >= LdpcCode::core_rows);
             messages += row.size() * padded_;
         }
@@ -91,7 +89,7 @@ private:
     const int padded_;
     std::vector<int> rotation_;
     std::vector<const std::vector<LdpcCode::Edge>*> active_;
-    std::int16_t *beliefs_, *messages_, *scratch_;
+    std::int16_t *beliefs_, *messages_;
 };
 
 } // namespace

@@ -43,11 +43,7 @@ void Beamformer::precode(const Sample* const* streams, Sample* const* antennas) 
 {
     if (weights_.empty())
         return broadcast(streams[0], antennas);
-    const int first = cell_.first_bin(), end = first + cell_.num_subcarriers();
-    for (int n = 0; n < cell_.num_antennas; ++n) {
-        std::fill_n(antennas[n], first, Sample());
-        std::fill_n(antennas[n] + end, first, Sample());
-    }
+    const int first = cell_.first_bin();
     for (int s = 0; s < cell_.num_subbands; ++s)
         simd::kernels().mix(reals(weights_[s].data()),
                             reinterpret_cast<const float* const*>(streams), cell_.num_devices + 1,
@@ -59,7 +55,7 @@ void Beamformer::broadcast(const Sample* stream, Sample* const* antennas) const
 {
     const int first = cell_.first_bin();
     for (int n = 0; n < cell_.num_antennas; ++n) {
-        std::fill_n(antennas[n], cell_.fft_size(), Sample());
+        std::fill_n(antennas[n] + first, cell_.num_subcarriers(), Sample());
         simd::kernels().add_modulated(reals(stream + first), reals(&broadcast_weights_(0, n)),
                                       reals(antennas[n] + first), cell_.num_subcarriers());
     }

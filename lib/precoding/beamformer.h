@@ -10,7 +10,7 @@
 namespace gr::fddmimo {
 
 /// Turns one OFDM symbol of each stream into one for each antenna. Symbols are vectors of
-/// fft_size() bins with the carrier mid-way, and bins outside the cell's band come out as zero.
+/// fft_size() bins with the carrier mid-way, and bins outside the cell's band are left as they are.
 class Beamformer {
 public:
     explicit Beamformer(const Cell& cell);

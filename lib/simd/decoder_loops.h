@@ -34,58 +34,103 @@ Llrs combine(Llrs a, Llrs b)
                              greater(zero, height - ((b + a) >> 2)));
 }
 
+/// What a vector of checks has heard from its variables: the three least magnitudes, and the signs.
+struct Heard {
+    Llrs least, second, third, signs;
+};
+
+/// Takes `count` vectors at a time, which share each edge's addresses and hide each other's latency.
+struct LayerUpdate : CheckLayer {
+    Heard* heard; ///< [vector]
+
+    /// Leaves each variable's input in place of the message that it got last time.
+    template <int count>
+    __attribute__((always_inline)) void listen(Size first) const
+    {
+        const Llrs cap = Llrs{} + std::int16_t{max_channel_llr / 2};
+        Heard tile[count];
+        for (Heard& each : tile)
+            each = {cap, cap, cap, Llrs{}};
+        for (Size edge = 0; edge < degree; ++edge) {
+            const std::int16_t* const column = columns[edge];
+            std::int16_t* const message = messages + edge * padded + first;
+            const Size start = rotations[edge] + first;
+#pragma GCC unroll 4
+            for (int v = 0; v < count; ++v) {
+                const Size place = start + v * lanes<Llrs>;
+                const Llrs input = load<Llrs>(column + (place < lifting ? place : place - lifting)) -
+                                   load<Llrs>(message + v * lanes<Llrs>);
+                store(message + v * lanes<Llrs>, input);
+                auto& [least, second, third, signs] = tile[v];
+                signs ^= input;
+                third = lesser(third, greater(second, magnitude(input)));
+                second = lesser(second, greater(least, magnitude(input)));
+                least = lesser(least, magnitude(input));
+            }
+        }
+        for (int v = 0; v < count; ++v)
+            heard[first / lanes<Llrs> + v] = tile[v];
+    }
+
+    /// Returns a negative lane for each check that is still broken.
+    template <int count>
+    __attribute__((always_inline)) Llrs answer(Size first) const
+    {
+        Heard tile[count];
+        Llrs to_least[count], to_second[count], to_rest[count], parity[count] = {};
+#pragma GCC unroll 4
+        for (int v = 0; v < count; ++v) {
+            const auto& [least, second, third, signs] = tile[v] = heard[first / lanes<Llrs> + v];
+            to_least[v] = combine(second, third);
+            to_second[v] = combine(least, third);
+            to_rest[v] = combine(least, second);
+            if (degree > 3)
+                to_rest[v] = combine(to_rest[v], third);
+        }
+        for (Size edge = 0; edge < degree; ++edge) {
+            std::int16_t* const column = columns[edge] + first;
+            std::int16_t* const message = messages + edge * padded + first;
+#pragma GCC unroll 4
+            for (int v = 0; v < count; ++v) {
+                const Llrs input = load<Llrs>(message + v * lanes<Llrs>), own = magnitude(input);
+                const Llrs size = own == tile[v].least    ? to_least[v]
+                                  : own == tile[v].second ? to_second[v]
+                                                          : to_rest[v];
+                const Llrs reply = (tile[v].signs ^ input) < 0 ? -size : size;
+                store(message + v * lanes<Llrs>, reply);
+                store(column + v * lanes<Llrs>, input + reply);
+                parity[v] ^= input + reply;
+            }
+        }
+        for (int v = 1; v < count; ++v)
+            parity[0] |= parity[v];
+        return parity[0];
+    }
+};
+
 bool update_layer(const CheckLayer& layer)
 {
-    const Size degree = layer.degree, lifting = layer.lifting, padded = layer.padded;
-    // Local copies, which the stores below cannot be suspected of changing.
-    std::int16_t* columns[max_check_degree];
-    for (Size edge = 0; edge < degree; ++edge)
-        columns[edge] = layer.columns[edge];
-    std::int16_t* const messages = layer.messages;
-    std::int16_t* const inputs = layer.scratch;
-    std::int16_t* const summary = inputs + degree * padded;
-    const Llrs cap = Llrs{} + max_channel_llr / 2;
+    constexpr int count = widest == 64 ? 3 : 2; // what the registers hold
+    constexpr Size step = lanes<Llrs>;
+    const Size lifting = layer.lifting;
+    Heard heard[max_lifting / step];
+    const LayerUpdate update{layer, heard};
 
     // Every lane must have read a column before any lane rewrites it.
-    for (Size i = 0; i < lifting; i += lanes<Llrs>) {
-        Llrs least = cap, second = cap, third = cap, signs = {};
-        for (Size edge = 0; edge < degree; ++edge) {
-            const Size place = layer.rotations[edge] + i;
-            const Llrs input =
-                load<Llrs>(columns[edge] + (place < lifting ? place : place - lifting)) -
-                load<Llrs>(messages + edge * padded + i);
-            store(inputs + edge * padded + i, input);
-            signs ^= input;
-            third = lesser(third, greater(second, magnitude(input)));
-            second = lesser(second, greater(least, magnitude(input)));
-            least = lesser(least, magnitude(input));
-        }
-        const Llrs results[] = {least, second, third, signs};
-        for (int row = 0; row < 4; ++row)
-            store(summary + row * padded + i, results[row]);
-    }
+    Size first = 0;
+    for (; first + (count - 1) * step < lifting; first += count * step)
+        update.listen<count>(first);
+    for (; first < lifting; first += step)
+        update.listen<1>(first);
 
     Llrs broken = {};
-    for (Size i = 0; i < lifting; i += lanes<Llrs>) {
-        const Llrs least = load<Llrs>(summary + i), second = load<Llrs>(summary + padded + i);
-        const Llrs third = load<Llrs>(summary + 2 * padded + i);
-        const Llrs signs = load<Llrs>(summary + 3 * padded + i);
-        const Llrs to_least = combine(second, third), to_second = combine(least, third);
-        const Llrs both = combine(least, second),
-                   to_rest = degree > 3 ? combine(both, third) : both;
-        Llrs parity = {};
-        for (Size edge = 0; edge < degree; ++edge) {
-            const Llrs input = load<Llrs>(inputs + edge * padded + i), own = magnitude(input);
-            const Llrs size = own == least ? to_least : own == second ? to_second : to_rest;
-            const Llrs message = (signs ^ input) < 0 ? -size : size;
-            store(messages + edge * padded + i, message);
-            store(columns[edge] + i, input + message);
-            if (i == 0)
-                store(columns[edge] + lifting, input + message);
-            parity ^= input + message;
-        }
-        broken |= parity;
-    }
+    for (first = 0; first + (count - 1) * step < lifting; first += count * step)
+        broken |= update.answer<count>(first);
+    for (; first < lifting; first += step)
+        broken |= update.answer<1>(first);
+    for (Size edge = 0; edge < layer.degree; ++edge)
+        store(layer.columns[edge] + lifting, load<Llrs>(layer.columns[edge]));
+
     std::int16_t any = 0;
     for (int lane = 0; lane < lanes<Llrs>; ++lane)
         any |= broken[lane];

@@ -31,7 +31,7 @@ inline constexpr int llr_unit = 32;
 inline constexpr int max_channel_llr = 2047;
 /// The decoder's rows of ratios are padded to a multiple of this.
 inline constexpr int llr_padding = 32;
-inline constexpr int max_check_degree = 19;
+inline constexpr int max_check_degree = 19, max_lifting = 384;
 
 /// One row of a lifted LDPC base graph. Each variable column holds its `lifting` beliefs and then
 /// the first `llr_padding` again, so that a vector can be read from any place in it.
@@ -40,7 +40,6 @@ struct CheckLayer {
     std::int16_t* const* columns; ///< [edge]; rewritten in this row's rotation
     const int* rotations;         ///< [edge]: from the column's present rotation to this row's
     std::int16_t* messages;       ///< [edge, padded]: what this row told each variable last time
-    std::int16_t* scratch;        ///< [degree + 4, padded]
 };
 
 struct Kernels {

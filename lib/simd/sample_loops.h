@@ -14,28 +14,34 @@ struct Mixer {
     float* const* out;
     Size outputs;
 
-    template <typename V, int count>
-    void tile(Size output, Size at) const
+    /// `count` outputs, each `width` vectors long.
+    template <typename V, int count, int width>
+    __attribute__((always_inline)) void tile(Size output, Size at) const
     {
-        V sums[count] = {};
-        for (Size k = 0; k < inputs; ++k) {
-            const V sample = load<V>(in[k] + at), turned = times_j(sample);
+        V sums[count][width] = {};
+        for (Size k = 0; k < inputs; ++k)
+#pragma GCC unroll 2
+            for (int v = 0; v < width; ++v) {
+                const V sample = load<V>(in[k] + at + v * lanes<V>), turned = times_j(sample);
 #pragma GCC unroll 4
-            for (int o = 0; o < count; ++o) {
-                const float* weight = weights + 2 * ((output + o) * inputs + k);
-                sums[o] = sums[o] + sample * weight[0] + turned * weight[1];
+                for (int o = 0; o < count; ++o) {
+                    const float* weight = weights + 2 * ((output + o) * inputs + k);
+                    sums[o][v] = sums[o][v] + sample * weight[0] + turned * weight[1];
+                }
             }
-        }
 #pragma GCC unroll 4
         for (int o = 0; o < count; ++o)
-            store(out[output + o] + at, sums[o]);
+#pragma GCC unroll 2
+            for (int v = 0; v < width; ++v)
+                store(out[output + o] + at + v * lanes<V>, sums[o][v]);
     }
 
-    template <int count, int bytes = widest>
+    template <int count, int bytes = 2 * widest>
     void sweep(Size output, Size at, Size end) const
     {
+        constexpr int width = bytes > widest ? 2 : 1;
         for (; at + bytes / 4 <= end; at += bytes / 4)
-            tile<Vector<float, bytes>, count>(output, at);
+            tile<Vector<float, bytes / width>, count, width>(output, at);
         if constexpr (bytes > 8)
             sweep<count, bytes / 2>(output, at, end);
     }

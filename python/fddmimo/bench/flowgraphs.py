@@ -45,9 +45,10 @@ def _block_chain(tracking: bool, drops: int) -> Timing:
         drop = scenario.draw(seed)
         for number in range(TRACKED_SOUNDINGS if tracking else 1):
             soundings = drop.sound([seed, number])
-            message = to_message({"slot": 0, "soundings": soundings})
             result = pipeline(soundings, result if tracking else None)
             kernels_s.append(_native.last_call_s())
+            # Each side's input is made just before it runs, so that both find it in the cache.
+            message = to_message({"slot": 0, "soundings": soundings})
             buffer.round_trip(stages[0], pmt.intern("soundings"), message)
             blocks_s.append(_native.last_call_s())
             weights = from_message(buffer.take("weights")[0])["weights"]

@@ -30,8 +30,8 @@ public:
         const int columns =
             std::max(active_.back()->back().column, code.information_columns + 3) + 1;
         thread_local volk::vector<std::int16_t> memory;
-        memory.resize(std::max<std::size_t>(memory.size(),
-columns * column_size() + edges * padded_));
+        memory.resize(
+            std::max<std::size_t>(memory.size(), columns * column_size() + edges * padded_));
         beliefs_ = memory.data();
         messages_ = column(columns);
         std::fill_n(messages_, edges * padded_, 0);

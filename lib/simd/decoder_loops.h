@@ -39,7 +39,8 @@ struct Heard {
     Llrs least, second, third, signs;
 };
 
-/// Takes `count` vectors at a time, which share each edge's addresses and hide each other's latency.
+/// Takes `count` vectors at a time, which share each edge's addresses and hide each other's
+/// latency.
 struct LayerUpdate : CheckLayer {
     Heard* heard; ///< [vector]
 
@@ -58,8 +59,9 @@ struct LayerUpdate : CheckLayer {
 #pragma GCC unroll 4
             for (int v = 0; v < count; ++v) {
                 const Size place = start + v * lanes<Llrs>;
-                const Llrs input = load<Llrs>(column + (place < lifting ? place : place - lifting)) -
-                                   load<Llrs>(message + v * lanes<Llrs>);
+                const Llrs input =
+                    load<Llrs>(column + (place < lifting ? place : place - lifting)) -
+                    load<Llrs>(message + v * lanes<Llrs>);
                 store(message + v * lanes<Llrs>, input);
                 auto& [least, second, third, signs] = tile[v];
                 signs ^= input;

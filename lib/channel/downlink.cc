@@ -36,14 +36,14 @@ int checked_antennas(const std::vector<PathEstimate>& devices, const DownlinkCon
 }
 
 /// Calls `use(model, device)` for each device that has paths.
-template <typename Use>
+template <typename Robust, typename Use>
 void for_each_model(const std::vector<PathEstimate>& devices, const DownlinkConfig& config, Use use)
 {
     for (std::size_t k = 0; k < devices.size(); ++k) {
         if (devices[k].gain.isZero(0))
             continue;
         if (config.model == "robust")
-            use(RobustModel(devices[k], config), k);
+            use(Robust(devices[k], config), k);
         else
             use(PaperModel(devices[k], config), k);
     }
@@ -103,7 +103,7 @@ Downlink reconstruct_downlink(const std::vector<PathEstimate>& devices,
     Downlink downlink;
     downlink.channel.assign(config.num_subbands, MatrixXcd::Zero(devices.size(), antennas));
     downlink.served.setZero(devices.size());
-    for_each_model(devices, config, [&](const auto& model, std::size_t device) {
+    for_each_model<RobustMean>(devices, config, [&](const auto& model, std::size_t device) {
         downlink.served[device] = 1;
         for (int subband = 0; subband < config.num_subbands; ++subband)
             downlink.channel[subband].row(device) = model.mean(subband);
@@ -116,7 +116,7 @@ std::vector<std::vector<MatrixXcd>> error_covariance(const std::vector<PathEstim
 {
     const int antennas = checked_antennas(devices, config);
     std::vector covariance(config.num_subbands, std::vector<MatrixXcd>(devices.size()));
-    for_each_model(devices, config, [&](const auto& model, std::size_t device) {
+    for_each_model<RobustCovariance>(devices, config, [&](const auto& model, std::size_t device) {
         for (int subband = 0; subband < config.num_subbands; ++subband) {
             MatrixXcd& matrix = covariance[subband][device] = model.covariance(subband);
             matrix.triangularView<Eigen::StrictlyUpper>() = matrix.adjoint();

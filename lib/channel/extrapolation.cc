@@ -5,7 +5,8 @@
 
 namespace gr::fddmimo {
 
-Extrapolation::Extrapolation(const PathEstimate& estimate_, const DownlinkConfig& config_)
+Extrapolation::Extrapolation(const PathEstimate& estimate_, const DownlinkConfig& config_,
+                             double error_scale)
     : estimate(estimate_), config(config_), gains(estimate.gain.size())
 {
     const Index count = size(), antennas = estimate.num_antennas;
@@ -25,7 +26,8 @@ Extrapolation::Extrapolation(const PathEstimate& estimate_, const DownlinkConfig
     }
 
     // A coefficient's error is that of the gain, or the gain times that of the sine.
-    const MatrixXd& parameters = estimate.parameter_covariance;
+    const MatrixXd parameters = error_scale * estimate.parameter_covariance;
+    delay_covariance = parameters.topLeftCorner(count, count);
     MatrixXcd by_parameter(2 * count, 4 * count);
     for (Index p = 0; p < 4 * count; ++p)
         for (Index l = 0; l < count; ++l) {

@@ -11,7 +11,9 @@ namespace gr::fddmimo {
 /// estimate's errors, the channel is a sum over the columns of `basis`: each path's steering
 /// vector, then each one's derivative by its sine.
 struct Extrapolation {
-    Extrapolation(const PathEstimate& estimate, const DownlinkConfig& config);
+    /// @param error_scale multiplies the covariance of the estimate's parameters
+    Extrapolation(const PathEstimate& estimate, const DownlinkConfig& config,
+                  double error_scale = 1);
 
     Index size() const { return gains.size(); }
     /// How far a subband's middle lies from that of the sounded band.
@@ -25,6 +27,7 @@ struct Extrapolation {
     VectorXcd gains; ///< at the middle of the array and of the sounded band
     /// E[u u^H] and E[u · delay error], for the errors u of the basis' coefficients.
     MatrixXcd coefficient_covariance, coefficient_by_delay;
+    MatrixXd delay_covariance;
 };
 
 } // namespace gr::fddmimo

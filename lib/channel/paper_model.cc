@@ -21,8 +21,7 @@ MatrixXcd PaperModel::cramer_rao_bound(int subband) const
     core.leftCols(count) += cross;
     core.topRows(count) += cross.adjoint();
     core.topLeftCorner(count, count) +=
-        (slopes * slopes.adjoint())
-            .cwiseProduct(paths_.estimate.parameter_covariance.topLeftCorner(count, count));
+        (slopes * slopes.adjoint()).cwiseProduct(paths_.delay_covariance);
     const VectorXcd turns = paths_.turns(subband).replicate(2, 1);
     return congruence(MatrixXcd(paths_.basis * turns.asDiagonal()), core);
 }

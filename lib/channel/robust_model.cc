@@ -1,55 +1,58 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/robust_model.h"
 
+#include "channel/path_powers.h"
 #include "common/products.h"
 
 namespace gr::fddmimo {
+namespace {
 
-RobustModel::RobustModel(const PathEstimate& estimate, const DownlinkConfig& config)
-    : paths_(estimate, config)
+template <typename Delays>
+auto mean_phasor(const Delays& delays_s, double width_hz)
 {
-    const auto mean_phasor = [](const auto& delays_s, double width_hz) {
-        return (width_hz * delays_s).unaryExpr(&sinc).eval();
-    };
-    const Index count = paths_.size();
-    const MatrixXd apart_s =
-        estimate.delay_s.replicate(1, count).rowwise() - estimate.delay_s.transpose();
+    return (width_hz * delays_s).unaryExpr(&sinc).eval();
+}
+
+/// The Cramér-Rao bound takes each path for one ray. Where the powers trail off and η < 1, they are
+/// rather clusters of rays, whose delays are less sure the more of them the fit has needed.
+double times_the_bound(const PathEstimate& estimate, double eta)
+{
+    return 1 + 2 * (1 - square(eta)) * estimate.gain.size() * (1 - evenness(estimate.gain));
+}
+
+} // namespace
+
+RobustMean::RobustMean(const PathEstimate& estimate, const DownlinkConfig& config)
+    : paths_(estimate, config, times_the_bound(estimate, config.eta))
+{
     // A delay that all paths share only turns the whole channel, which a device's pilots follow.
     const double shared_s =
         estimate.delay_s.dot(paths_.gains.cwiseAbs2()) / (paths_.gains.squaredNorm() + 1e-300);
     steadiness_ =
         mean_phasor(estimate.delay_s.array() - shared_s, config.bandwidth_hz / config.num_subbands);
-    mutual_steadiness_ = mean_phasor(apart_s, config.bandwidth_hz / config.num_subbands);
-    fresh_covariance_ = spread_along_paths(fresh_powers());
-    if (std::isinf(estimate.horizon_hz))
-        return;
-    own_power_covariance_ = spread_along_paths(paths_.gains.cwiseAbs2());
-    const MatrixXcd core = (paths_.gains * paths_.gains.adjoint())
-                               .cwiseProduct(mean_phasor(apart_s, estimate.bandwidth_hz));
-    sounded_covariance_ = congruence(paths_.basis.leftCols(count), core);
 }
 
-double RobustModel::horizon_trust(int subband) const
+double RobustMean::horizon_trust(int subband) const
 {
     const double past_edge_hz =
         std::abs(paths_.reach_hz(subband)) - paths_.estimate.bandwidth_hz / 2;
     return past_edge_hz > 0 ? std::exp(-square(past_edge_hz / paths_.estimate.horizon_hz) / 2) : 1;
 }
 
-double RobustModel::trust(int subband) const
+double RobustMean::trust(int subband) const
 {
     // This follows Jakes' J0(2π · doppler · age) while that is high, and never swings back.
     const double ageing = std::exp(-square(pi * paths_.config.doppler_hz * paths_.config.age_s));
     return paths_.config.eta * ageing * horizon_trust(subband);
 }
 
-VectorXcd RobustModel::mean_coefficients(int subband, const VectorXcd& turns) const
+VectorXcd RobustMean::mean_coefficients(int subband, const VectorXcd& turns) const
 {
     const Index count = paths_.size();
     const double slope = -two_pi * paths_.reach_hz(subband);
     VectorXcd coefficients(2 * count);
     for (Index l = 0; l < count; ++l) {
-        const double phase_var = square(slope) * paths_.estimate.parameter_covariance(l, l);
+        const double phase_var = square(slope) * paths_.delay_covariance(l, l);
         const Complex shrunk = std::exp(-phase_var / 2) * steadiness_[l] * turns[l];
         const auto pull = [&](Index i) {
             return Complex(0, slope) * paths_.coefficient_by_delay(i, l);
@@ -60,19 +63,43 @@ VectorXcd RobustModel::mean_coefficients(int subband, const VectorXcd& turns) co
     return coefficients;
 }
 
-VectorXcd RobustModel::mean(int subband) const
+VectorXcd RobustMean::mean(int subband) const
 {
     return trust(subband) *
            product(paths_.basis, plain(mean_coefficients(subband, paths_.turns(subband))));
 }
 
+RobustCovariance::RobustCovariance(const PathEstimate& estimate, const DownlinkConfig& config)
+    : RobustMean(estimate, config)
+{
+    const Index count = paths_.size();
+    const auto steering = paths_.basis.leftCols(count);
+    const MatrixXd apart_s =
+        estimate.delay_s.replicate(1, count).rowwise() - estimate.delay_s.transpose();
+    const MatrixXd over_band = mean_phasor(apart_s, estimate.bandwidth_hz);
+    mutual_steadiness_ = mean_phasor(apart_s, config.bandwidth_hz / config.num_subbands);
+
+    const VectorXd powers =
+        shared_powers(paths_.gains, adjoint_product(steering, steering).cwiseProduct(over_band) /
+                                        steering.rows());
+    // One faded gain says little about its path's mean power, so those of like paths are pooled.
+    const double pooling = evenness(paths_.gains);
+    fresh_covariance_ =
+        spread_along_paths(pooling * powers.mean() + (1 - pooling) * powers.array());
+    if (std::isinf(estimate.horizon_hz))
+        return;
+    own_power_covariance_ = spread_along_paths(powers);
+    const MatrixXcd core = (paths_.gains * paths_.gains.adjoint()).cwiseProduct(over_band);
+    sounded_covariance_ = congruence(steering, core);
+}
+
 /// For jointly Gaussian x, y and Δ, with j·Cov(·, Δ) written as a pull on each mean:
 /// E[x y* e^{jΔ}] = e^{-Var Δ / 2} · ((E x + pull x)(E y - pull y)* + Cov(x, y)).
-MatrixXcd RobustModel::extrapolation_error(int subband) const
+MatrixXcd RobustCovariance::extrapolation_error(int subband) const
 {
     const Index count = paths_.size();
     const double slope = -two_pi * paths_.reach_hz(subband);
-    const MatrixXd& delays = paths_.estimate.parameter_covariance;
+    const MatrixXd& delays = paths_.delay_covariance;
     const VectorXcd turns = paths_.turns(subband), means = mean_coefficients(subband, turns);
     const auto pulled = [&](Index i, Index own, Index other) {
         return (i < count ? paths_.gains[i] : 0) +
@@ -98,7 +125,7 @@ MatrixXcd RobustModel::extrapolation_error(int subband) const
 }
 
 /// Σ power · E[a a^H], over the uncertain steering vectors a.
-MatrixXcd RobustModel::spread_along_paths(const VectorXd& powers) const
+MatrixXcd RobustCovariance::spread_along_paths(const VectorXd& powers) const
 {
     const Index count = paths_.size();
     VectorXd weights(2 * count);
@@ -109,26 +136,16 @@ MatrixXcd RobustModel::spread_along_paths(const VectorXd& powers) const
     return spread * (spread.rows() / std::max(spread.trace().real(), 1e-300));
 }
 
-/// One faded gain says little about its path's mean power. The nearer the powers come to draws from
-/// one Rayleigh law, whose geometric mean is 0.56 of its mean, the more they are pooled.
-VectorXd RobustModel::fresh_powers() const
-{
-    const Eigen::ArrayXd own = paths_.gains.cwiseAbs2().array() + 1e-30;
-    const double pooling =
-        std::pow(std::min(1.0, std::exp(own.log().mean()) / own.mean() / 0.45), 4);
-    return pooling * own.mean() + (1 - pooling) * own;
-}
-
 /// Near the sounded band this is the paths' covariance over it, in which unresolved paths keep
 /// their relative phases. A few bandwidths away, those phases are lost.
-MatrixXcd RobustModel::spatial_covariance(int subband) const
+MatrixXcd RobustCovariance::spatial_covariance(int subband) const
 {
     const double nearness =
         std::exp(-square(paths_.reach_hz(subband) / (3 * paths_.estimate.bandwidth_hz + 1)));
     return nearness * sounded_covariance_ + (1 - nearness) * own_power_covariance_;
 }
 
-MatrixXcd RobustModel::covariance(int subband) const
+MatrixXcd RobustCovariance::covariance(int subband) const
 {
     const double kept = square(trust(subband)), within = square(horizon_trust(subband));
     MatrixXcd covariance = (within - kept) * fresh_covariance_;

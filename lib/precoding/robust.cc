@@ -40,9 +40,9 @@ MatrixXcd robust_beams(const Problem& problem, const std::optional<WarmStart>& w
     // True rates scatter about the predicted ones, so any device may turn out the weakest. A
     // minimum as soft as that scatter does better on average than the exact one.
     const double scatter =
-        std::min(0.6, 1.3 * std::sqrt(error_fraction(problem) / std::sqrt(problem.num_subbands())));
+        std::min(0.6, 1.1 * std::sqrt(error_fraction(problem) / std::sqrt(problem.num_subbands())));
     AscentStage stage =
-        scatter > fine_ascent.softness ? AscentStage{scatter, 2e-3, 100} : fine_ascent;
+        scatter > fine_ascent.softness ? AscentStage{scatter, 7e-4, 100} : fine_ascent;
     RateModel model(problem, OwnError::signal);
     MatrixXcd beams;
     const bool usable = warm && uses_every_stream(problem, warm->beams);

@@ -145,6 +145,22 @@ def test_at_eta_zero_only_the_directions_remain(rng):
     assert error_db(steering @ np.linalg.pinv(steering) @ covariance, covariance) < -40
 
 
+def test_cancelling_twins_count_for_what_they_hold_together():
+    found = estimate(sound(np.random.default_rng(0), 1e-4))
+    twins = replace(
+        found,
+        delay_s=np.r_[3e-7, 3e-7, 9e-7],
+        sin_angle=np.r_[0.5, 0.5, -0.5],
+        gain=np.r_[2, -1, 1].astype(complex),
+        parameter_covariance=np.zeros((12, 12)),
+        power=2,
+    )
+    covariance = fddmimo.reconstruct_downlink([twins], UPLINK_HZ, eta=0).covariance[0, 0]
+    steering = response([0, 0], [0.5, -0.5], np.eye(2)[:, None], ANTENNAS, [0])[..., 0]
+    toward_twins, toward_lone = np.diag(steering.conj() @ covariance @ steering.T).real
+    assert toward_twins / toward_lone < 2.1  # two pooled paths against one; their gains say 5
+
+
 def test_covariance_grows_with_age_as_the_error_does():
     scenario = fddmimo.scenario("paper", eta=1, uplink_snr_db=30)
     wavelength_m = 299_792_458 / scenario.downlink_hz

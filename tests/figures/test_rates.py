@@ -14,8 +14,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::gnuradio.fddmimo.ReciprocityWar
 
 
 @cache
-def sounded(name, eta=0.9):
-    scenario = fddmimo.scenario(name, eta=eta)
+def sounded(name, **changes):
+    scenario = fddmimo.scenario(name, **changes)
 
     def one(seed):
         drop = scenario.draw(seed)
@@ -25,8 +25,8 @@ def sounded(name, eta=0.9):
         return scenario, list(pool.map(one, range(200 if scenario.bandwidth_hz else 1000)))
 
 
-def achieved(name, method, snr_db, eta=0.9):
-    scenario, drops = sounded(name, eta)
+def achieved(name, method, snr_db, **changes):
+    scenario, drops = sounded(name, **changes)
     band = dict(bandwidth_hz=scenario.bandwidth_hz, num_subbands=scenario.num_subbands)
     model = "robust" if method == "robust" else "paper"
     rates = []
@@ -39,10 +39,11 @@ def achieved(name, method, snr_db, eta=0.9):
 
 @pytest.fixture
 def compare(record_property):
-    def means(name, snr_db, eta=0.9):
-        rates = {method: achieved(name, method, snr_db, eta) for method in COMPARED}
+    def means(name, snr_db, **changes):
+        rates = {method: achieved(name, method, snr_db, **changes) for method in COMPARED}
         text = ", ".join(f"{method} {interval(values)}" for method, values in rates.items())
-        record_property(f"{name}, {snr_db} dB" + ("" if eta else ", true eta 0"), text)
+        case = "".join(f", true {key} {value}" for key, value in changes.items())
+        record_property(f"{name}, {snr_db} dB{case}", text)
         return [values.mean() for values in rates.values()]
 
     return means
@@ -65,6 +66,11 @@ def test_paper_when_the_gains_are_unrelated(compare):
 def test_wideband(compare, name, lead):
     robust, gpi, rzf = compare(name, 30)
     assert robust > lead * gpi and robust > rzf
+
+
+def test_a_clearer_uplink_does_not_make_robust_overconfident(compare):
+    usual = achieved("munich", "robust", 30).mean()
+    assert compare("munich", 30, uplink_snr_db=25)[0] > 0.97 * usual
 
 
 def test_gpi_reaches_a_peers_solver(data, record_property):

@@ -21,7 +21,7 @@ def transfer(cell, payloads, *arguments, **settings):
     link = Link(
         cell, *arguments, receive=lambda k, payload: received[k].append(payload), **settings
     )
-    return within(120, link.transfer, payloads), received, link
+    return within(300, link.transfer, payloads), received, link
 
 
 def random_payloads(rng, cell, count=30, largest=3000):

@@ -74,12 +74,14 @@ class LinkWidget(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         )
         beams.setRange(xRange=(-90, 90), yRange=(-40, 15))
         self.beams = [beams.plot(pen=pg.mkPen("#888888")), *self._lines(beams)]
+        for plot in (paths, beams):
+            plot.getAxis("bottom").setTickSpacing(levels=[(45, 0)])
 
         self.constellations = {}
         for column, (name, title) in enumerate(CONSTELLATIONS.items()):
             plot = self._plot((1, column), title, "", "")
-            reach = 4 if name == "private_before" else 1.6
-            plot.setRange(xRange=(-reach, reach), yRange=(-reach, reach))
+            if name != "private_before":  # whose spread follows the common stream's power
+                plot.setRange(xRange=(-1.6, 1.6), yRange=(-1.6, 1.6))
             self.constellations[name] = self._dots(plot, 3)
 
         goodput = self._plot((0, 2), "Goodput", "air time (s)", "Mb/s")

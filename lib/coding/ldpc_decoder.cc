@@ -41,12 +41,13 @@ public:
                             column(index) + i);
     }
 
-    /// One pass over the layers. True if the core's checks held.
+    /// One pass over the layers. True if the core's checks held. The short rows at the end have
+    /// something to say soonest, so going backwards saves about a tenth of the passes.
     bool iterate()
     {
         bool core_holds = true;
         std::int16_t* messages = messages_;
-        for (std::size_t layer = 0; layer < active_.size(); ++layer) {
+        for (std::size_t layer = active_.size(); layer-- > 0;) {
             const std::vector<LdpcCode::Edge>& row = *active_[layer];
             std::int16_t* columns[simd::max_check_degree];
             int rotations[simd::max_check_degree];

@@ -188,7 +188,10 @@ void RateModel::update_prices(const PerStream& slopes)
             problem_.add_moment(s, k, 0, own_is_noise * common(k, s), price);
             problem_.add_moment(s, k, own(k, s) + common(k, s), own(k, s) + common(k, s), shared);
         }
-        inverse_prices_[s * streams] = invert_positive(price);
+        if (own_is_noise)
+            inverse_prices_[s * streams] = invert_positive(price);
+        else
+            inverse_prices_[s * streams] = price.diagonal().cwiseInverse().asDiagonal();
         for (Index k = 0; k < devices; ++k) {
             price = shared;
             problem_.add_moment(s, k, -own(k, s), (own_is_noise - 1) * own(k, s), price);

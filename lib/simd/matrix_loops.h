@@ -142,31 +142,31 @@ void adjoint_product(Columns<const double> a, Columns<const double> b, Columns<d
 bool invert_positive(double* matrix, Size size)
 {
     using One = Vector<double, 16>;
+    double* const factors = static_cast<double*>(__builtin_alloca(size * sizeof(One)));
     for (Size k = 0; k < size; ++k) {
-        double* pivots = matrix + 2 * size * k;
+        double* const pivots = matrix + 2 * size * k;
         const One pivot = load<One>(pivots + 2 * k);
         if (!(pivot[0] > 0))
             return false;
         const double tilt = pivot[1] / pivot[0];
         const One inverse = One{1, -tilt} / (pivot[0] + tilt * pivot[1]);
-        for_complex(0, 2 * size, [&](auto zero, Size i) {
-            const auto entry = load<decltype(zero)>(pivots + i);
-            store(pivots + i, -entry * inverse[0] - times_j(entry) * inverse[1]);
-        });
+        // With row k taken out and a -1 as its pivot, one rule updates every row.
         for (Size j = 0; j < size; ++j) {
-            if (j == k)
-                continue;
-            double* column = matrix + 2 * size * j;
-            const One factor = load<One>(column + 2 * k);
-            for_complex(0, 2 * size, [&](auto zero, Size i) {
-                using V = decltype(zero);
-                const V entry = load<V>(pivots + i);
-                store(column + i,
-                      load<V>(column + i) + entry * factor[0] + times_j(entry) * factor[1]);
-            });
-            store(column + 2 * k, factor * inverse[0] + times_j(factor) * inverse[1]);
+            store(factors + 2 * j, load<One>(matrix + 2 * (size * j + k)));
+            store(matrix + 2 * (size * j + k), One{});
         }
-        store(pivots + 2 * k, inverse);
+        pivots[2 * k] = -1;
+        for_complex(0, 2 * size, [&](auto zero, Size i) {
+            using V = decltype(zero);
+            const V entry = load<V>(pivots + i);
+            const V scaled = -entry * inverse[0] - times_j(entry) * inverse[1];
+            const V turned = times_j(scaled);
+            for (Size j = 0; j < size; ++j) {
+                double* const to = matrix + 2 * size * j + i;
+                store(to, load<V>(to) + scaled * factors[2 * j] + turned * factors[2 * j + 1]);
+            }
+            store(pivots + i, scaled);
+        });
     }
     return true;
 }

@@ -31,8 +31,18 @@ def _as_real(matrix: Complexes) -> Reals:
     return np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])
 
 
+def _row_powers_at_most(stacked: Any, bounds: Any) -> Any:
+    """One cone for each row of a complex matrix, as |x|² <= t is |(2x, t - 1)| <= t + 1."""
+    cp, rows = require_cvxpy(), bounds.size
+    vectors = cp.hstack([2 * stacked[:rows], 2 * stacked[rows:], bounds[:, None] - 1])
+    return cp.SOC(bounds + 1, vectors, axis=1)
+
+
 class _Programme:
-    """The beams' step. Every number in it is a parameter, so CVXPY compiles it only once."""
+    """The beams' step. Every number in it is a parameter, so CVXPY compiles it only once.
+
+    Parameters and constraints are few and large, because CVXPY pays for each at every step.
+    """
 
     def __init__(self, devices: int, antennas: int, errors: str, limited: bool) -> None:
         cp = require_cvxpy()
@@ -40,49 +50,56 @@ class _Programme:
         self.beams = cp.Variable((2 * antennas, devices + 1))
         self.rate_weights, self.antenna_limit = cp.Parameter(devices), cp.Parameter()
         level, shares = cp.Variable(), cp.Variable(devices, nonneg=True)
-        constraints = [cp.sum_squares(self.beams) <= 1]
-        for n in range(antennas * limited):
-            constraints.append(cp.sum_squares(self.beams[n::antennas]) <= self.antenna_limit)
+        constraints = [cp.norm(self.beams, "fro") <= 1]
+        if limited:
+            limits = self.antenna_limit * np.ones(antennas)
+            constraints.append(_row_powers_at_most(self.beams, limits))
 
-        self.terms = []  # (device, stream, its parameters)
-        for k in range(devices):
-            for stream, rate in [
-                (0, cp.sum(shares)),
-                (k + 1, self.rate_weights[k] * level - shares[k]),
-            ]:
-                first = min(stream, 1)  # the common stream is cancelled before the private one
-                heard = self.beams[:, first:]
-                equalised, target, bound = (
-                    cp.Parameter((2, 2 * antennas)),
-                    cp.Parameter(),
-                    cp.Parameter(),
-                )
-                wanted = np.zeros((2, devices + 1 - first))
-                wanted[0, stream - first] = 1
-                error = cp.sum_squares(equalised @ heard - target * wanted)
-                root = cp.Parameter((2 * antennas, 1 if errors == "diagonal" else 2 * antennas))
-                if errors != "none":
-                    error += cp.sum_squares(
-                        cp.multiply(root, heard) if errors == "diagonal" else root @ heard
-                    )
-                constraints.append(error + rate <= bound)
-                self.terms.append((k, stream, (equalised, target, bound, root)))
+        # What the channel's error leaks to an equaliser is a mix of a few powers: the antennas'
+        # if the covariances are diagonal, and otherwise one for each device.
+        self._roots = cp.Parameter((2 * devices * antennas, 2 * antennas))
+        leaking = self._roots @ self.beams if errors == "full" else self.beams
+        leaks = cp.Variable((devices if errors == "full" else antennas, 2))
+        if errors != "none":
+            for column, part in enumerate([leaking[:, :1], leaking[:, 1:]]):
+                rows = cp.reshape(part, (2 * leaks.shape[0], -1), order="C")
+                constraints.append(_row_powers_at_most(rows, leaks[:, column]))
+
+        # The common stream is heard among all beams, and then cancelled.
+        self._stages = []
+        for first, rates in enumerate([cp.sum(shares), self.rate_weights * level - shares]):
+            equalised = cp.Parameter((2 * devices, 2 * antennas))
+            target = cp.Parameter((2 * devices, devices + 1 - first))
+            bound, mix = cp.Parameter(devices), cp.Parameter((devices, leaks.shape[0]))
+            leaked = 0 if errors == "none" else mix @ cp.sum(leaks[:, first:], axis=1)
+            missed = equalised @ self.beams[:, first:] - target
+            constraints.append(_row_powers_at_most(missed, bound - rates - leaked))
+            self._stages.append((equalised, target, bound, mix))
         self._problem = cp.Problem(cp.Maximize(level), constraints)
 
     def step(
         self, channel: Complexes, roots: Complexes, beams: Complexes
     ) -> tuple[Complexes, float] | None:
         """At unit noise, with root^H root the conjugate of each device's error covariance."""
+        devices = len(channel)
         amplitudes = channel @ beams
         powers = np.abs(amplitudes) ** 2 + np.sum(np.abs(roots @ beams) ** 2, axis=1)
-        for k, stream, (equalised, target, bound, root) in self.terms:
-            total = powers[k, min(stream, 1) :].sum() + 1
-            weight = total / (total - abs(amplitudes[k, stream]) ** 2)  # 1 / the least MSE
-            equaliser = np.sqrt(weight) * amplitudes[k, stream].conjugate() / total
-            equalised.value, target.value = _as_real(equaliser * channel[[k]]), np.sqrt(weight)
-            bound.value = 1 + np.log(weight) - abs(equaliser) ** 2
-            scaled = _as_real(abs(equaliser) * roots[k])
-            root.value = np.diag(scaled)[:, None] if self._errors == "diagonal" else scaled
+        if self._errors == "full":
+            sizes = np.linalg.norm(roots, axis=(1, 2), keepdims=True) + 1e-100
+            self._roots.value = _as_real(np.vstack(roots / sizes))  # the cones suit powers near 1
+            leak_shares = np.diagflat(sizes**2)
+        else:
+            leak_shares = np.abs(roots.diagonal(axis1=1, axis2=2)) ** 2
+        for first, (equalised, target, bound, mix) in enumerate(self._stages):
+            is_wanted = np.eye(devices) if first else np.eye(1, devices + 1)
+            wanted = np.sum(amplitudes[:, first:] * is_wanted, axis=1, keepdims=True)
+            total = powers[:, first:].sum(axis=1, keepdims=True) + 1
+            weight = total / (total - np.abs(wanted) ** 2)  # 1 / the least MSE
+            equaliser = np.sqrt(weight) * wanted.conj() / total
+            equalised.value = _as_real(equaliser * channel)
+            target.value = np.pad(np.sqrt(weight) * is_wanted, [(0, devices), (0, 0)])
+            bound.value = (1 + np.log(weight) - np.abs(equaliser) ** 2)[:, 0]
+            mix.value = np.abs(equaliser) ** 2 * leak_shares
         try:
             with warnings.catch_warnings(action="ignore"):
                 level = self._problem.solve("CLARABEL", warm_start=False, enforce_dpp=True)
@@ -120,7 +137,7 @@ def _solve_subband(
         if (better := programme.step(channel, roots, beams)) is None:
             break
         beams, gain, level = better[0], better[1] - level, better[1]
-        if gain < TOLERANCE_NATS * min(1, level):
+        if gain < TOLERANCE_NATS * np.clip(level, 1e-4, 1):
             break
     return beams, count
 

@@ -39,7 +39,7 @@ def _block_chain(tracking: bool, drops: int) -> Timing:
     ):
         graph.msg_connect(sender, port, taker, port)
     pipeline, result = scenario.pipeline(), None
-    blocks_s, kernels_s, rates = [], [], []
+    blocks_s, kernels_s, rates, kernel_rates = [], [], [], []
     graph.start()
     for seed in range(drops):
         drop = scenario.draw(seed)
@@ -52,10 +52,15 @@ def _block_chain(tracking: bool, drops: int) -> Timing:
             buffer.round_trip(stages[0], pmt.intern("soundings"), message)
             blocks_s.append(_native.last_call_s())
             weights = from_message(buffer.take("weights")[0])["weights"]
-            rates.append(achieved_rates(drop.downlink(), weights).min_rate)
+            truth = drop.downlink()
+            rates.append(achieved_rates(truth, weights).min_rate)
+            kernel_rates.append(achieved_rates(truth, result.precoding.weights).min_rate)
     graph.stop()
     graph.wait()
-    note = f"{np.median(blocks_s) / np.median(kernels_s):.2f} times the kernels' time"
+    note = (
+        f"{np.median(blocks_s) / np.median(kernels_s):.2f} times the kernels' time; "
+        f"on these {drops} drops they reach {np.mean(kernel_rates):.2f}"
+    )
     return timing(
         f"the same as blocks, nr, {'tracking' if tracking else 'cold'}", blocks_s, note, rates
     )

@@ -27,6 +27,7 @@ def count(item):
     values = item.getData()[0]
     return 0 if values is None else len(values)
 
+view._timer.timeout.connect(view.grab)  # so that every state is painted
 graph.start()
 graph.resize(1280, 680)
 graph.show()
@@ -56,6 +57,7 @@ def test_the_display_draws_everything_and_its_controls_act(tmp_path):
         env={**os.environ, "HOME": str(tmp_path)},
     )
     assert finished.returncode == 0, finished.stderr
+    assert "Traceback" not in finished.stderr
     shown = json.loads(finished.stdout.splitlines()[-1])
     assert min(shown["drawn"]) > 0
     assert "connected=2" in shown["health"]

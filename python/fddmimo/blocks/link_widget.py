@@ -143,6 +143,8 @@ class LinkWidget(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             history.append(
                 (time_s[-1], bits[1:].sum() / np.ptp(time_s) / 1e6, 1e3 * np.median(latency_s))
             )
+            if len(history) == 1:  # pyqtgraph 0.13.1 crashes on a thick line of one point
+                continue
             times_s, goodputs, latencies = np.array(history).T
             self.goodput[k].setData(times_s, goodputs)
             self.latency[k].setData(times_s, latencies)

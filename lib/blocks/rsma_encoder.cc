@@ -105,7 +105,7 @@ void RsmaEncoder::take_feedback(std::int64_t slot)
     for (const pmt::pmt_t& message : weights_.take(slot - cell_.lead_slots))
         if (!is_skip_notice(message))
             attempt([&] {
-                scheduler_.set_prediction(fields_of<Rates>(message),
+                scheduler_.set_prediction(fields_of<Precoding>(message),
                                           optional_entry<VectorXd>(message, "rate_weights"));
             });
     for (const pmt::pmt_t& message : acks_.take(slot - cell_.lead_slots))

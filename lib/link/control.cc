@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/control.h"
 
-#include "link/slot_layout.h"
-
 #include <boost/endian/conversion.hpp>
 
 namespace gr::fddmimo {
@@ -21,9 +19,9 @@ Bytes Header::serialise() const
     endian::store_big_u16(&bytes[1], session);
     endian::store_big_u32(&bytes[3], slot);
     for (const std::optional<Grant>& grant : grants) {
-        const Grant sent = grant.value_or(Grant{num_mcs});
-        bytes.push_back(sent.mcs << 2 | sent.version);
-        bytes.push_back(sent.age);
+        const Grant sent = grant.value_or(Grant{{num_mcs}});
+        bytes.push_back(sent.scheme.mcs << 2 | sent.version);
+        bytes.push_back((sent.scheme.bits_per_symbol / 2 - 1) << 6 | sent.age);
     }
     return bytes;
 }
@@ -35,8 +33,9 @@ std::optional<Header> Header::parse(const Bytes& bytes, int num_streams)
     Header header{
         endian::load_big_u32(&bytes[3]), endian::load_big_u16(&bytes[1]), (bytes[0] & 1) != 0, {}};
     for (std::size_t i = 7; i < bytes.size(); i += 2) {
-        const Grant grant{bytes[i] >> 2, bytes[i] & 3, bytes[i + 1]};
-        header.grants.push_back(grant.mcs < num_mcs ? std::optional(grant) : std::nullopt);
+        const Scheme scheme{bytes[i] >> 2, 2 + 2 * (bytes[i + 1] >> 6)};
+        const Grant grant{scheme, bytes[i] & 3, bytes[i + 1] & Grant::max_age};
+        header.grants.push_back(scheme.mcs < num_mcs ? std::optional(grant) : std::nullopt);
     }
     return header;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "coding/bits.h"
+#include "link/scheme.h"
 
 #include <optional>
 
@@ -10,9 +11,9 @@ namespace gr::fddmimo {
 
 /// What one stream carries in a slot.
 struct Grant {
-    static constexpr int max_age = 255;
+    static constexpr int max_age = 63;
 
-    int mcs = 0;
+    Scheme scheme;
     int version = 0; ///< of the redundancy
     int age = 0;     ///< slots since the block was first sent, which names the block
 };

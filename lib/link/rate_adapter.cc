@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/rate_adapter.h"
 
-#include "link/slot_layout.h"
+#include "link/scheme.h"
 
 namespace gr::fddmimo {
 namespace {
@@ -12,9 +12,10 @@ constexpr double widest_margin_db = 30;
 
 } // namespace
 
-std::optional<int> RateAdapter::choose(double predicted_rate)
+std::optional<int> RateAdapter::choose(double predicted_rate, double occupancy)
 {
-    const double efficiency = std::log2(1 + std::expm1(predicted_rate * ln2) * from_db(margin_db_));
+    const double sinr = std::expm1(predicted_rate / occupancy * ln2);
+    const double efficiency = occupancy * std::log2(1 + sinr * from_db(margin_db_));
     int mcs = num_mcs - 1;
     while (mcs >= 0 && !(mcs_efficiency(mcs) <= efficiency))
         --mcs;

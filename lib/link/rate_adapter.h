@@ -6,14 +6,15 @@
 
 namespace gr::fddmimo {
 
-/// Chooses one stream's modulation and code rate: the predicted SINR, plus a margin that
+/// Chooses one stream's data rate: the predicted SINR, plus a margin that
 /// acknowledgements alone steer toward a target block error rate.
 class RateAdapter {
 public:
     explicit RateAdapter(double target_error_rate) : target_(target_error_rate) {}
 
     /// Nothing if the stream is too weak for the lowest rate.
-    std::optional<int> choose(double predicted_rate);
+    /// @param occupancy the fraction of the band in which the stream has power
+    std::optional<int> choose(double predicted_rate, double occupancy);
     double margin_db() const { return margin_db_; }
 
     /// The outcome of a block's first transmission, which was sent in `slot` with that margin.

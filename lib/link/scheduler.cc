@@ -16,12 +16,27 @@ constexpr int silence_slots = 16;    // without a report, after which a device i
 // A lost common block costs the private ones too.
 constexpr double common_error_rate = 0.012, private_error_rate = 0.025;
 
+/// The fraction of the subbands in which each stream has power. A precoder may give devices that
+/// lie close together different subbands.
+VectorXd occupancy_of(const std::vector<MatrixXcd>& weights, Index num_streams)
+{
+    if (weights.empty())
+        return VectorXd::Ones(num_streams);
+    require(weights[0].cols() == num_streams, "the weights must be for ", num_streams, " streams");
+    Eigen::ArrayXXd power(num_streams, weights.size());
+    for (std::size_t subband = 0; subband < weights.size(); ++subband)
+        power.col(subband) = weights[subband].colwise().squaredNorm().transpose();
+    const Eigen::ArrayXXd faint = 0.1 * power.rowwise().mean().replicate(1, power.cols());
+    return 1 - (power < faint).cast<double>().rowwise().mean();
+}
+
 } // namespace
 
 Scheduler::Scheduler(const SlotLayout& layout, std::int64_t patience_slots, int session)
     : layout_(layout), patience_slots_(patience_slots), session_(session),
       adapters_(layout.num_streams(), RateAdapter(private_error_rate)),
       predicted_(VectorXd::Zero(layout.num_streams())),
+      occupancy_(VectorXd::Ones(layout.num_streams())),
       rate_weights_(VectorXd::Ones(layout.cell.num_devices))
 {
     adapters_[0] = RateAdapter(common_error_rate);
@@ -29,17 +44,18 @@ Scheduler::Scheduler(const SlotLayout& layout, std::int64_t patience_slots, int 
         devices_.push_back({SendQueue(device)});
 }
 
-void Scheduler::set_prediction(const Rates& rates, const VectorXd& rate_weights)
+void Scheduler::set_prediction(const Precoding& precoding, const VectorXd& rate_weights)
 {
     const Index count = layout_.cell.num_devices;
-    require(rates.private_rate.size() == count && rates.private_rate.allFinite() &&
-                std::isfinite(rates.common_rate),
+    require(precoding.private_rate.size() == count && precoding.private_rate.allFinite() &&
+                std::isfinite(precoding.common_rate),
             "the message needs a finite common_rate, and a private_rate for each of ", count,
             " devices");
     require(rate_weights.allFinite() && (rate_weights.array() > 0).all(),
             "rate_weights must be positive");
     rate_weights_ = per_device("rate_weights", rate_weights, count);
-    predicted_ << rates.common_rate, rates.private_rate;
+    occupancy_ = occupancy_of(precoding.weights, layout_.num_streams());
+    predicted_ << precoding.common_rate, precoding.private_rate;
 }
 
 void Scheduler::restart()
@@ -171,11 +187,12 @@ void Scheduler::share_common_block(std::size_t size, Block& block)
 
 Scheduler::Block* Scheduler::new_block(int stream)
 {
-    const std::optional<int> mcs = adapters_[stream].choose(predicted_[stream]);
+    const double occupancy = occupancy_[stream];
+    const std::optional<int> mcs = adapters_[stream].choose(predicted_[stream], occupancy);
     if (!mcs)
         return nullptr;
-    Block block{stream, *mcs, slot_, adapters_[stream].margin_db(), {}, {}};
-    const std::size_t size = layout_.data_format(*mcs).num_bytes;
+    Block block{stream, scheme_for(*mcs, occupancy), slot_, adapters_[stream].margin_db(), {}, {}};
+    const std::size_t size = layout_.data_format(block.scheme).num_bytes;
     if (stream == 0)
         share_common_block(size, block);
     else
@@ -183,10 +200,13 @@ Scheduler::Block* Scheduler::new_block(int stream)
     if (block.segments.empty())
         return nullptr;
     // A block that is not full may as well be sturdier.
-    while (block.mcs > 0 &&
-           layout_.data_format(block.mcs - 1).num_bytes >= static_cast<int>(block.bytes.size()))
-        --block.mcs;
-    if (layout_.data_format(block.mcs).num_bytes < static_cast<int>(size))
+    for (int slower = *mcs - 1; slower >= 0; --slower) {
+        const Scheme scheme = scheme_for(slower, occupancy);
+        if (layout_.data_format(scheme).num_bytes < static_cast<int>(block.bytes.size()))
+            break;
+        block.scheme = scheme;
+    }
+    if (layout_.data_format(block.scheme).num_bytes < static_cast<int>(size))
         block.margin_db.reset();
     return &blocks_.emplace_back(std::move(block));
 }
@@ -202,7 +222,7 @@ void Scheduler::transmit(Block& block, SlotPlan& plan)
         block.unanswered |= 1u << segment.device;
     block.last_slot = slot_;
     ++block.transmissions;
-    plan.header.grants[block.stream] = {block.mcs, versions[block.round],
+    plan.header.grants[block.stream] = {block.scheme, versions[block.round],
                                         static_cast<int>(slot_ - block.first_slot)};
     plan.blocks[block.stream] = block.bytes;
 }

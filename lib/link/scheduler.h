@@ -38,7 +38,7 @@ public:
     const LinkStats& stats(int device) const { return devices_[device].stats; }
 
     /// @param rate_weights for sharing the common stream: none, one, or one a device
-    void set_prediction(const Rates& rates, const VectorXd& rate_weights);
+    void set_prediction(const Precoding& precoding, const VectorXd& rate_weights);
     void acknowledge(int device, const AckReport& report);
 
     /// The next slot.
@@ -60,7 +60,8 @@ private:
     };
     /// A block in HARQ. Sets of devices are bit masks.
     struct Block {
-        int stream, mcs;
+        int stream;
+        Scheme scheme;
         std::int64_t first_slot;
         std::optional<double> margin_db; ///< none if it went slower than it had to
         Bytes bytes;
@@ -84,7 +85,7 @@ private:
     int session_;
     std::vector<Device> devices_;
     std::vector<RateAdapter> adapters_; ///< [stream]
-    VectorXd predicted_;                ///< [stream]
+    VectorXd predicted_, occupancy_;    ///< [stream]
     VectorXd rate_weights_;
     std::list<Block> blocks_; ///< oldest first
     std::vector<Delivery> deliveries_;

@@ -79,12 +79,12 @@ const std::optional<Bytes>& SlotDecoder::decode_stream(int stream, const Header&
 {
     const Grant& grant = *header.grants[stream];
     Attempts& block = blocks_[{std::int64_t{header.slot} - grant.age, stream}];
-    if (block.mcs != grant.mcs)
-        block = {grant.mcs, {}, {}};
+    if (block.scheme != grant.scheme)
+        block = {grant.scheme, {}, {}};
     if (block.bytes)
         return block.bytes;
     if (!block.soft)
-        block.soft.emplace(layout_.data_format(grant.mcs));
+        block.soft.emplace(layout_.data_format(grant.scheme));
     add_round(*block.soft, symbols, precision, grant.version, layout_.scrambling(stream));
     if ((block.bytes = block.soft->decode())) {
         block.soft.reset();
@@ -140,7 +140,7 @@ Outcome SlotDecoder::decode_data(const VectorXcf& slot, const Header& header,
             disturbance += common_power;
         else if (own_grant)
             received -= common.gain.asDiagonal() *
-                        encode_block(layout_.data_format(common_grant->mcs), *bytes,
+                        encode_block(layout_.data_format(common_grant->scheme), *bytes,
                                      common_grant->version, layout_.scrambling(0))
                             .reshaped(count, received.cols());
     }

@@ -28,7 +28,7 @@ public:
 
 private:
     struct Attempts {
-        int mcs = -1;
+        Scheme scheme;
         std::optional<SoftBlock> soft;
         std::optional<Bytes> bytes;
     };

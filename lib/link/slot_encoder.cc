@@ -29,7 +29,7 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, MatrixXcf& bins
             continue;
         put_pilots(stream, layout.pilot_symbol(stream), layout.pilot_offset(stream),
                    layout.pilot_comb);
-        const VectorXcf data = encode_block(layout.data_format(grant->mcs), plan.blocks[stream],
+        const VectorXcf data = encode_block(layout.data_format(grant->scheme), plan.blocks[stream],
                                             grant->version, layout.scrambling(stream));
         for (std::size_t i = 0; i < layout.data_symbols.size(); ++i)
             subcarriers(stream, layout.data_symbols[i]) = data.segment(i * count, count);

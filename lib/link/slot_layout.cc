@@ -15,12 +15,6 @@ constexpr int least_block_bytes = 32; // a segment's header, and something behin
 
 } // namespace
 
-double mcs_efficiency(int mcs)
-{
-    // From 0.11 to 7.41, which is 256-QAM at rate 0.926.
-    return std::log2(1 + from_db(-11 + 0.537 * mcs));
-}
-
 SlotLayout::SlotLayout(const Cell& settings) : cell(settings)
 {
     cell.validate();
@@ -49,16 +43,10 @@ TransportFormat SlotLayout::header_format() const
     return {Header::num_bytes(num_streams()), header_symbols * cell.num_subcarriers(), 2};
 }
 
-TransportFormat SlotLayout::data_format(int mcs) const
+TransportFormat SlotLayout::data_format(Scheme scheme) const
 {
-    const double efficiency = mcs_efficiency(mcs);
-    // Sooner than a flat channel would want: the strong subbands must make up for the weak ones.
-    const int bits_per_symbol = efficiency < 0.9   ? 2
-                                : efficiency < 2.3 ? 4
-                                : efficiency < 4   ? 6
-                                                   : 8;
-    const int bytes = static_cast<int>(efficiency * data_elements() / 8) - 3;
-    return {std::max(bytes, least_block_bytes), data_elements(), bits_per_symbol};
+    const int bytes = static_cast<int>(mcs_efficiency(scheme.mcs) * data_elements() / 8) - 3;
+    return {std::max(bytes, least_block_bytes), data_elements(), scheme.bits_per_symbol};
 }
 
 } // namespace gr::fddmimo

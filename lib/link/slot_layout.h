@@ -2,15 +2,11 @@
 #pragma once
 
 #include "coding/transport_block.h"
+#include "link/scheme.h"
 
 #include <gnuradio/fddmimo/cell.h>
 
 namespace gr::fddmimo {
-
-/// Modulation and code rate, in steps of about half a decibel.
-inline constexpr int num_mcs = 63;
-/// In information bits per symbol.
-double mcs_efficiency(int mcs);
 
 /// Where things lie in a downlink slot. Symbol 0 synchronises and the header follows, both sent in
 /// all directions. The rest is precoded: data, with each stream's pilots in the middle.
@@ -32,7 +28,7 @@ public:
     int pilot_offset(int stream) const { return stream % pilot_comb; }
 
     TransportFormat header_format() const;
-    TransportFormat data_format(int mcs) const;
+    TransportFormat data_format(Scheme scheme) const;
     /// The seed for a stream's data. The header counts as stream -1, and a device's
     /// acknowledgements as -2 - device.
     std::uint32_t scrambling(int stream) const { return (cell.srs_sequence_id << 8) + 64 + stream; }

@@ -69,6 +69,18 @@ def test_other_methods(rng, method):
     assert transfer(SMALL, payloads, "munich", method)[1] == payloads
 
 
+def test_a_stream_in_a_quarter_of_the_band_takes_a_denser_modulation():
+    def one_subband_each(downlink, snr_db):
+        private = downlink.channel.conj().swapaxes(1, 2) * np.eye(4)[:, None, :]
+        private /= np.linalg.norm(private, axis=(1, 2), keepdims=True) + 1e-12
+        return np.pad(private, [(0, 0), (0, 0), (1, 0)])
+
+    cell = fddmimo.Cell(num_antennas=8, num_prb=24, num_subbands=4)
+    latencies = within(120, Link(cell, "nr", one_subband_each, 30).saturate, 200, 60, 500)
+    # At this rate a full band would take 16-QAM, of which a quarter holds only one bit an element.
+    assert np.median([len(each) for each in latencies]) * 4000 / (200 * cell.data_elements) > 1
+
+
 def test_a_moving_device(rng):
     payloads = random_payloads(rng, SMALL, 20)
     assert transfer(SMALL, payloads, "nr", speed_m_s=5)[1] == payloads

@@ -104,8 +104,9 @@ void bind_transport(py::module_& module)
             const std::optional<Bytes> bytes = block.decode();
             return bytes ? std::optional(from_bytes(*bytes)) : std::nullopt;
         });
-    module.def("data_format",
-               [](const Cell& cell, int mcs) { return SlotLayout(cell).data_format(mcs); });
+    module.def("data_format", [](const Cell& cell, int mcs) {
+        return SlotLayout(cell).data_format(scheme_for(mcs));
+    });
 }
 
 void bind_parsers(py::module_& module)

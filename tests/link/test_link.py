@@ -76,9 +76,9 @@ def test_a_stream_in_a_quarter_of_the_band_takes_a_denser_modulation():
         return np.pad(private, [(0, 0), (0, 0), (1, 0)])
 
     cell = fddmimo.Cell(num_antennas=8, num_prb=24, num_subbands=4)
-    latencies = within(120, Link(cell, "nr", one_subband_each, 30).saturate, 200, 60, 500)
+    latencies = within(120, Link(cell, "nr", one_subband_each, 30).saturate, 600, 200, 500)
     # At this rate a full band would take 16-QAM, of which a quarter holds only one bit an element.
-    assert np.median([len(each) for each in latencies]) * 4000 / (200 * cell.data_elements) > 1
+    assert np.mean([len(each) for each in latencies]) * 4000 / (600 * cell.data_elements) > 1
 
 
 def test_a_moving_device(rng):

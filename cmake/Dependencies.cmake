@@ -11,6 +11,7 @@ find_package(pybind11 REQUIRED CONFIG)
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 set(ENABLE_TESTING OFF CACHE INTERNAL "")
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+find_library(FFTW3F_LIBRARY fftw3f REQUIRED)
 
 # Another pybind11 builds without complaint, but then cannot derive from GNU Radio's classes.
 find_program(GNURADIO_CONFIG_INFO gnuradio-config-info REQUIRED)

@@ -4,7 +4,8 @@ list(FILTER sources EXCLUDE REGEX "simd/target.cc$")
 add_library(gnuradio-fddmimo SHARED ${sources})
 target_include_directories(gnuradio-fddmimo PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(gnuradio-fddmimo
-                      PUBLIC Eigen3::Eigen gnuradio::gnuradio-runtime PRIVATE gnuradio::gnuradio-fft)
+                      PUBLIC Eigen3::Eigen gnuradio::gnuradio-runtime
+                      PRIVATE gnuradio::gnuradio-fft ${FFTW3F_LIBRARY})
 target_precompile_headers(gnuradio-fddmimo PRIVATE <Eigen/Core> <gnuradio/sync_block.h>)
 
 function(add_instruction_set name)

@@ -4,27 +4,55 @@
 #include <gnuradio/fft/fft.h>
 
 #include <Eigen/Core>
+#include <fftw3.h>
+#include <volk/volk_alloc.hh>
 
 #include <map>
+#include <mutex>
 
 namespace gr::fddmimo {
 
+/// gr::fft times its plans, so that its rounding, and with it a seeded run, would change from one
+/// installation to the next. These are estimated.
+class FftPlan {
+public:
+    FftPlan(int size, int sign) : input(size), output(size)
+    {
+        const std::lock_guard lock(gr::fft::planner::mutex());
+        plan_ =
+            fftwf_plan_dft_1d(size, reinterpret_cast<fftwf_complex*>(input.data()),
+                              reinterpret_cast<fftwf_complex*>(output.data()), sign, FFTW_ESTIMATE);
+    }
+    FftPlan(const FftPlan&) = delete;
+    FftPlan& operator=(const FftPlan&) = delete;
+    ~FftPlan()
+    {
+        const std::lock_guard lock(gr::fft::planner::mutex());
+        fftwf_destroy_plan(plan_);
+    }
+    void execute() { fftwf_execute(plan_); }
+
+    volk::vector<gr_complex> input, output;
+
+private:
+    fftwf_plan plan_;
+};
+
 /// An unnormalised FFT whose plan is made once for each thread and size, and shared by all that
 /// thread's users: fill `input`, call `execute`, and read `output` before another use.
-template <bool forward>
+template <int sign>
 class Fft {
-    using Plan = gr::fft::fft<gr_complex, forward>;
-    Plan& plan_;
+    FftPlan& plan_;
 
-    static Plan& plan_for(int size)
+    static FftPlan& plan_for(int size)
     {
-        thread_local std::map<int, Plan> plans;
-        return plans.try_emplace(size, size).first->second;
+        thread_local std::map<int, FftPlan> plans;
+        return plans.try_emplace(size, size, sign).first->second;
     }
 
 public:
     explicit Fft(int size)
-        : plan_(plan_for(size)), input(plan_.get_inbuf(), size), output(plan_.get_outbuf(), size)
+        : plan_(plan_for(size)), input(plan_.input.data(), size), output(plan_.output.data(), size)
     {
     }
     void execute() { plan_.execute(); }
@@ -33,7 +61,7 @@ public:
     const Eigen::Map<const Eigen::VectorXcf> output;
 };
 
-using ForwardFft = Fft<true>;
-using InverseFft = Fft<false>;
+using ForwardFft = Fft<FFTW_FORWARD>;
+using InverseFft = Fft<FFTW_BACKWARD>;
 
 } // namespace gr::fddmimo

@@ -104,6 +104,16 @@ def test_demo_leads_zero_forcing(tmp_path):
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_demo_repeats_exactly_for_another_user(tmp_path):
+    def facts(home):
+        home.mkdir()
+        finished = run_command("demo", "--out-dir", tmp_path, HOME=str(home))
+        assert finished.returncode == 0, finished.stderr
+        return json.loads(finished.stdout)
+
+    assert facts(tmp_path / "first") == facts(tmp_path / "second")
+
+
 def test_doctor_says_how_to_register_and_that_mends_it(tmp_path):
     def failing(*options):
         finished = run_command(

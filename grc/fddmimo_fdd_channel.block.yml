@@ -39,7 +39,7 @@ parameters:
     default: '0'
     hide: part
 -   id: offset_ppm
-    label: Frequency offset (ppm)
+    label: Clock error (ppm)
     dtype: raw
     default: '0'
     hide: part
@@ -47,6 +47,35 @@ parameters:
     label: Start sample
     dtype: raw
     default: '0'
+    hide: part
+-   id: array_radio
+    label: Array's radio
+    dtype: raw
+    default: 'None'
+    options: ['None', "'b210'", "'x310'", "'n310'", "'x410'"]
+    option_labels: [ideal, b210, x310, n310, x410]
+    hide: part
+-   id: device_radios
+    label: Devices' radios
+    dtype: raw
+    default: 'None'
+    options: ['None', "'b210'", "'x310'", "'n310'", "'x410'"]
+    option_labels: [ideal, b210, x310, n310, x410]
+    hide: part
+-   id: distance_m
+    label: Distance (m)
+    dtype: raw
+    default: '0'
+    hide: part
+-   id: path_loss_db
+    label: Path loss (dB)
+    dtype: raw
+    default: '0'
+    hide: part
+-   id: uplink_path_loss_db
+    label: Uplink path loss (dB)
+    dtype: raw
+    default: 'None'
     hide: part
 -   id: seed
     label: Seed
@@ -75,10 +104,13 @@ templates:
         fddmimo.fdd_channel(${cell}, scenario=${scenario}, direction=${direction},
             snr_db=${snr_db}, uplink_snr_db=${uplink_snr_db}, eta=${eta},
             speed_m_s=${speed_m_s}, offset_ppm=${offset_ppm}, start_sample=${start_sample},
-            seed=${seed})
+            seed=${seed}, array_radio=${array_radio}, device_radios=${device_radios},
+            distance_m=${distance_m}, path_loss_db=${path_loss_db},
+            uplink_path_loss_db=${uplink_path_loss_db})
     callbacks:
     - set_snr_db(${snr_db})
     - set_uplink_snr_db(${uplink_snr_db})
+    - set_path_loss_db(${path_loss_db}, ${uplink_path_loss_db})
 
 documentation: |-
     Simulates the air: one geometry, applied to time samples with fractional delays, Doppler and
@@ -90,7 +122,12 @@ documentation: |-
     SNR: transmit power over a device's noise. One value, or a list with one for each device.
     Uplink SNR: on each antenna and subcarrier.
     Eta: the true correlation of a path's gain between the links, or None for the scenario's 0.9.
-    Frequency offset, Start sample: how far off a device's carriers are, and when it switches on.
-    One value, or a list.
+    Radios: a USRP model, or your own, such as fddmimo.FrontEnd(delay_samples=80, dc_dbc=-20).
+
+    These take one value, or a list with one for each device:
+    Clock error: of the crystal that drives a device's carriers and its sample clock.
+    Start sample: when it switches on.
+    Distance: delays both directions, and does not weaken them.
+    Path loss: weakens both directions, unless the uplink has one of its own.
 
 file_format: 1

@@ -19,6 +19,12 @@ void PathChannel::set_noise_var(const VectorXd& noise_var)
     propagation_.set_noise_var(noise_var);
 }
 
+void PathChannel::set_path_loss_db(const VectorXd& path_loss_db)
+{
+    const std::lock_guard lock(mutex_);
+    propagation_.set_path_loss_db(path_loss_db);
+}
+
 bool PathChannel::start()
 {
     if (nitems_read(0) == 0) {

@@ -13,6 +13,7 @@ public:
     PathChannel(const Cell& cell, Propagation propagation);
 
     void set_noise_var(const VectorXd& noise_var);
+    void set_path_loss_db(const VectorXd& path_loss_db);
 
     bool start() override;
     void forecast(int, gr_vector_int& required) override;

@@ -2,8 +2,6 @@
 // The fields of each struct by name, listed once for both messages and Python.
 #pragma once
 
-#include "simulation/propagation.h"
-
 #include <gnuradio/fddmimo/calibration.h>
 #include <gnuradio/fddmimo/pipeline.h>
 
@@ -68,10 +66,6 @@ FDDMIMO_RECORD(PrecoderConfig, FIELD(method), FIELD(snr_db), FIELD(rate_weights)
 FDDMIMO_RECORD(Rates, FIELD(private_rate), FIELD(common_rate), FIELD(common_share), FIELD(rate),
                FIELD(min_rate));
 FDDMIMO_RECORD(Precoding, FIELDS_OF(Rates), FIELD(weights), FIELD(iterations));
-FDDMIMO_RECORD(MovingPaths, FIELDS_OF(Paths), FIELD(doppler_hz));
-FDDMIMO_RECORD(PropagationConfig, FIELD(devices), FIELD(toward_array), FIELD(num_antennas),
-               FIELD(antenna_spacing_m), FIELD(carrier_hz), FIELD(sample_rate_hz), FIELD(noise_var),
-               FIELD(seed));
 FDDMIMO_RECORD(PipelineResult, FIELD(paths), FIELD(downlink), FIELD(precoding), FIELD(warnings));
 
 } // namespace gr::fddmimo

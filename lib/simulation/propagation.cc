@@ -4,23 +4,14 @@
 #include "common/fft.h"
 #include "common/products.h"
 #include "common/require.h"
+#include "simulation/pulse.h"
 
 #include <gnuradio/fddmimo/limits.h>
 
 namespace gr::fddmimo {
 namespace {
 
-constexpr int pulse_reach = 12; // samples on each side
 constexpr int max_delay_samples = 1000;
-
-/// A sinc in a Kaiser window.
-double pulse(double offset)
-{
-    constexpr double beta = 9;
-    static const double peak = std::cyl_bessel_i(0, beta);
-    const double inside = 1 - square(offset / pulse_reach);
-    return inside > 0 ? sinc(offset) * std::cyl_bessel_i(0, beta * std::sqrt(inside)) / peak : 0;
-}
 
 } // namespace
 
@@ -62,6 +53,15 @@ Propagation::Propagation(PropagationConfig config)
     history_.setZero(num_taps_ - 1, num_inputs());
     spectra_.resize(fft_size_, num_inputs());
     responses_.resize(fft_size_, num_devices() * config_.num_antennas);
+    set_path_loss_db(VectorXd::Zero(num_devices()));
+}
+
+void Propagation::set_path_loss_db(const VectorXd& path_loss_db)
+{
+    require(path_loss_db.size() == num_devices(), "each device needs a path loss");
+    for (const double value : path_loss_db)
+        require_between("path_loss_db", value, -100, 300);
+    gains_ = (-path_loss_db / 2).unaryExpr(&from_db);
     update_responses(0);
 }
 
@@ -80,7 +80,7 @@ void Propagation::update_responses(double time_s)
     fft.input.setZero();
     for (int k = 0; k < num_devices(); ++k) {
         const VectorXcd turns =
-            (two_pi * time_s * config_.devices[k].doppler_hz).unaryExpr(&phasor);
+            gains_[k] * (two_pi * time_s * config_.devices[k].doppler_hz).unaryExpr(&phasor);
         const MatrixXcd steering = steering_[k] * turns.asDiagonal();
         const MatrixXcd taps = product(pulses_[k], transposed(steering)) / fft_size_;
         for (int n = 0; n < config_.num_antennas; ++n) {

@@ -26,7 +26,7 @@ struct PropagationConfig {
 };
 
 /// Applies paths to time samples by overlap-save filtering, and adds noise. Delays may be
-/// fractional or negative; they are exact over the middle three quarters of the sample rate.
+/// fractional or negative.
 class Propagation {
 public:
     explicit Propagation(PropagationConfig config);
@@ -39,6 +39,8 @@ public:
     int latency() const { return latency_; }
 
     void set_noise_var(const VectorXd& noise_var);
+    /// @param path_loss_db of each device, on top of what its paths have
+    void set_path_loss_db(const VectorXd& path_loss_db);
     /// Each stream's block lies `stride` samples after the last one's.
     void step(const Sample* in, Sample* out, Index stride);
 
@@ -53,6 +55,7 @@ private:
     std::vector<MatrixXcd> pulses_, steering_; ///< [device](tap or antenna, path)
     MatrixXcf responses_;                      ///< [bin, device · num_antennas + antenna]
     MatrixXcf history_, spectra_;
+    VectorXd gains_; ///< [device]
     Noise noise_;
 };
 

@@ -32,6 +32,7 @@ from .paths import PathEstimate, Paths, Sounding, estimate_paths
 from .pipeline import Pipeline, PipelineResult
 from .precoding import METHODS, Precoding, Rates, achieved_rates, precode
 from .simulation.fdd_channel import fdd_channel
+from .simulation.front_end import FrontEnd
 from .simulation.scenarios import Drop, Scenario, scenario
 from .srs import SrsConfig, SrsSymbol, generate_srs, low_papr_sequence
 from .testbed.calibrate import calibrate_usrp
@@ -43,6 +44,7 @@ __all__ = [
     "Cell",
     "Downlink",
     "Drop",
+    "FrontEnd",
     "PathEstimate",
     "Paths",
     "Pipeline",

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks.h"
 
-#include "blocks/clock_error.h"
 #include "blocks/ofdm_modulator.h"
-#include "blocks/path_channel.h"
 #include "blocks/precoder_weighting.h"
 #include "blocks/srs_blocks.h"
 #include "blocks/stages.h"
@@ -134,16 +132,6 @@ void bind_streaming_blocks(py::module_& module)
         .def(make<OfdmModulator, const Cell&, const Calibration&>(), "cell"_a,
              "calibration"_a = py::none())
         .def("set_calibration", &OfdmModulator::set_calibration);
-
-    BlockClass<ClockError>(module, "ClockError")
-        .def(make<ClockError, const Cell&, std::int64_t, double>());
-
-    BlockClass<PathChannel>(module, "PathChannel")
-        .def(py::init([](const Cell& cell, const PropagationConfig& config) {
-            return gnuradio::make_block_sptr<PathChannel>(cell, Propagation(config));
-        }))
-        .def("set_noise_var",
-             [](PathChannel& block, const Values& values) { block.set_noise_var(values.value); });
 }
 
 } // namespace

@@ -11,5 +11,6 @@ PYBIND11_MODULE(_native, module)
     bind_coding(module);
     bind_blocks(module);
     bind_link(module);
+    bind_simulation(module);
     bind_testbed(module);
 }

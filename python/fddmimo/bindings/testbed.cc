@@ -5,35 +5,10 @@
 #include "blocks/radio_blocks.h"
 
 namespace gr::fddmimo::python {
-namespace {
-
-using Rows = py::array_t<Sample, py::array::c_style | py::array::forcecast>;
-
-Rows propagate(Propagation& propagation, const Rows& in)
-{
-    const py::ssize_t block = propagation.block_size();
-    require(in.ndim() == 2 && in.shape(0) == propagation.num_inputs() && in.shape(1) % block == 0,
-            "the samples must be whole blocks of each input");
-    const py::ssize_t length = in.shape(1);
-    Rows out({py::ssize_t{propagation.num_outputs()}, length});
-    Sample* const first_out = out.mutable_data();
-    const py::gil_scoped_release unlocked;
-    for (py::ssize_t done = 0; done < length; done += block)
-        propagation.step(in.data() + done, first_out + done, length);
-    return out;
-}
-
-} // namespace
 
 void bind_testbed(py::module_& module)
 {
     using namespace py::literals;
-    py::class_<Propagation>(module, "Propagation")
-        .def(py::init<PropagationConfig>())
-        .def_property_readonly("block_size", &Propagation::block_size)
-        .def_property_readonly("latency", &Propagation::latency)
-        .def("__call__", &propagate);
-
     module.def("check_calibration", &Calibration::validate);
 
     BlockClass<RadioReceiver>(module, "RadioReceiver")

@@ -14,6 +14,7 @@ from ..paths import SPEED_OF_LIGHT, Paths
 from .scenarios import Drop, Scenario, scenario
 
 ScenarioChoice = str | Scenario | Sequence[Paths]
+MAX_DISTANCE_M = 30_000
 
 
 def draw_in_cell(cell: Cell, choice: ScenarioChoice, eta: float | None, seed: int) -> Drop:
@@ -41,6 +42,14 @@ def per_device(name: str, values: ArrayLike, cell: Cell) -> Reals:
     if array.shape not in [(1,), (cell.num_devices,)] or np.any(np.isnan(array)):
         raise ValueError(f"{name} needs one value or {cell.num_devices}, not {values!r}")
     return np.broadcast_to(array, cell.num_devices)
+
+
+def flight_samples(cell: Cell, distance_m: ArrayLike) -> Reals:
+    """How long a signal takes to each device, or from it."""
+    distances_m = per_device("distance_m", distance_m, cell)
+    if np.any(distances_m < 0) or np.any(distances_m > MAX_DISTANCE_M):
+        raise ValueError(f"distance_m must be from 0 to {MAX_DISTANCE_M}, not {distance_m!r}")
+    return distances_m / SPEED_OF_LIGHT * cell.sample_rate_hz
 
 
 def noise_var(cell: Cell, uplink: bool, snr_db: ArrayLike) -> Reals:

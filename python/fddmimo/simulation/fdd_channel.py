@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The simulated air between an array and its devices, as a block."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,21 +11,36 @@ from numpy.typing import ArrayLike
 from .. import _native
 from ..blocks.base import streams
 from ..cell import Cell
-from .air import ScenarioChoice, draw_in_cell, noise_var, per_device, propagation_config
+from .air import (
+    ScenarioChoice,
+    draw_in_cell,
+    flight_samples,
+    noise_var,
+    per_device,
+    propagation_config,
+)
+from .front_end import FrontEnd, RadioChoice, front_end_config, front_end_of
 
 MAX_START_SAMPLE = 10**9
 
+Port = tuple[Any, int]
+
 
 class fdd_channel(gr.hier_block2):  # type: ignore[misc]
-    """One geometry, applied to time samples in either direction or both.
+    """One geometry and the radios at its ends, applied to time samples in one direction or both.
 
     Inputs are the antennas (downlink), then the devices (uplink). Outputs are the devices, then the
     antennas. Two blocks with the same scenario and seed share their geometry, which is in `drop`.
 
     `scenario` is a name, a `Scenario`, or each device's uplink `Paths`. Both SNRs are those of a
-    unit-power subcarrier through a unit-power channel. A device switches on at the array's sample
-    `start_sample`, with carriers that are off by `offset_ppm`. These two and `snr_db` take one
-    value, or one for each device.
+    unit-power subcarrier through a unit-power channel. `array_radio` and `device_radios` are each a
+    `FrontEnd`, a model such as "b210", or None for an ideal radio.
+
+    These take one value, or one for each device, as `snr_db` and `device_radios` do:
+    offset_ppm: the error of its crystal, which drives both carriers and the sample clock.
+    start_sample: of the array, at which it switches on.
+    distance_m: delays both directions. The loss that goes with it is `path_loss_db`.
+    path_loss_db: weakens both directions, unless the uplink has an `uplink_path_loss_db`.
     """
 
     def __init__(
@@ -40,23 +56,39 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
         offset_ppm: ArrayLike = 0,
         start_sample: ArrayLike = 0,
         seed: int = 0,
+        array_radio: RadioChoice = None,
+        device_radios: RadioChoice | Sequence[RadioChoice] = None,
+        distance_m: ArrayLike = 0,
+        path_loss_db: ArrayLike = 0,
+        uplink_path_loss_db: ArrayLike | None = None,
     ) -> None:
         if direction not in ("uplink", "downlink", "both"):
             raise ValueError(f"direction must be uplink, downlink or both, not {direction!r}")
-        self._offsets = per_device("offset_ppm", offset_ppm, cell) * 1e-6
-        self._starts = per_device("start_sample", start_sample, cell).astype(int)
-        if np.any(self._starts < 0) or np.any(self._starts > MAX_START_SAMPLE):
+        starts = per_device("start_sample", start_sample, cell)
+        if np.any(starts < 0) or np.any(starts > MAX_START_SAMPLE):
             raise ValueError(
                 f"start_sample must be from 0 to {MAX_START_SAMPLE}, not {start_sample!r}"
             )
         if seed < 0:
             raise ValueError(f"seed must not be negative, but is {seed}")
-        self._cell = cell
+        self._cell, self._seed = cell, seed
+        self._array_radio = front_end_of(array_radio, cell)
+        self._device_radios = _device_radios(device_radios, cell)
+        self._clocks = [
+            dict(offset_ppm=ppm, start_sample=int(start), flight_samples=flight)
+            for ppm, start, flight in zip(
+                per_device("offset_ppm", offset_ppm, cell),
+                starts,
+                flight_samples(cell, distance_m),
+                strict=True,
+            )
+        ]
         self.drop = draw_in_cell(cell, scenario, eta, seed)
         self._downlink, self._uplink = (
             _native.PathChannel(cell, propagation_config(cell, self.drop, up, snr, speed_m_s, seed))
             for up, snr in [(False, snr_db), (True, uplink_snr_db)]
         )
+        self.set_path_loss_db(path_loss_db, uplink_path_loss_db)
 
         down, up = direction != "uplink", direction != "downlink"
         antennas, devices = cell.num_antennas, cell.num_devices
@@ -65,22 +97,14 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
             streams(down * antennas + up * devices),
             streams(down * devices + up * antennas),
         )
-        for n in range(antennas):
-            if down:
-                self.connect((self, n), (self._downlink, n))
-            if up:
-                self.connect((self._uplink, n), (self, down * devices + n))
-        for k in range(devices):
-            if down:
-                self.connect(
-                    (self._downlink, k), *self._clock_error(k, -1, cell.downlink_hz), (self, k)
-                )
-            if up:
-                self.connect(
-                    (self, down * antennas + k),
-                    *self._clock_error(k, 1, cell.uplink_hz),
-                    (self._uplink, k),
-                )
+        if down:
+            self._connect_array(_ports(self, antennas), _ports(self._downlink, antennas), True)
+            self._connect_devices(_ports(self._downlink, devices), _ports(self, devices), False)
+        if up:
+            inputs = _ports(self, devices, first=down * antennas)
+            outputs = _ports(self, antennas, first=down * devices)
+            self._connect_devices(inputs, _ports(self._uplink, devices), True)
+            self._connect_array(_ports(self._uplink, antennas), outputs, False)
 
     def set_snr_db(self, snr_db: ArrayLike) -> None:
         self._downlink.set_noise_var(noise_var(self._cell, False, snr_db))
@@ -88,9 +112,47 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
     def set_uplink_snr_db(self, uplink_snr_db: float) -> None:
         self._uplink.set_noise_var(noise_var(self._cell, True, uplink_snr_db))
 
-    def _clock_error(self, device: int, sign: int, carrier_hz: float) -> list[Any]:
-        """What a device's own clock does to its uplink (+1), or its downlink (-1)."""
-        shift, offset_hz = int(self._starts[device]), self._offsets[device] * carrier_hz
-        if not shift and not offset_hz:
-            return []
-        return [_native.ClockError(self._cell, sign * shift, sign * offset_hz)]
+    def set_path_loss_db(
+        self, path_loss_db: ArrayLike, uplink_path_loss_db: ArrayLike | None = None
+    ) -> None:
+        if uplink_path_loss_db is None:
+            uplink_path_loss_db = path_loss_db
+        self._downlink.set_path_loss_db(per_device("path_loss_db", path_loss_db, self._cell))
+        self._uplink.set_path_loss_db(
+            per_device("uplink_path_loss_db", uplink_path_loss_db, self._cell)
+        )
+
+    def _connect_array(self, sources: list[Port], sinks: list[Port], transmits: bool) -> None:
+        config = front_end_config(
+            self._array_radio, self._cell, at_array=True, transmits=transmits, seed=[self._seed]
+        )
+        self._connect(sources, None if self._array_radio == FrontEnd() else config, sinks)
+
+    def _connect_devices(self, sources: list[Port], sinks: list[Port], transmits: bool) -> None:
+        for k, (radio, clock) in enumerate(zip(self._device_radios, self._clocks, strict=True)):
+            seed = [self._seed, k + 1]
+            config = front_end_config(
+                radio, self._cell, at_array=False, transmits=transmits, seed=seed, **clock
+            )
+            is_ideal = radio == FrontEnd() and not any(clock.values())
+            self._connect([sources[k]], None if is_ideal else config, [sinks[k]])
+
+    def _connect(
+        self, sources: list[Port], config: dict[str, Any] | None, sinks: list[Port]
+    ) -> None:
+        """Through a front end, or with no `config` directly."""
+        block = _native.FrontEndBlock(self._cell, config) if config else None
+        for channel, (source, sink) in enumerate(zip(sources, sinks, strict=True)):
+            self.connect(source, *([(block, channel)] if config else []), sink)
+
+
+def _ports(block: Any, count: int, first: int = 0) -> list[Port]:
+    return [(block, first + n) for n in range(count)]
+
+
+def _device_radios(choice: RadioChoice | Sequence[RadioChoice], cell: Cell) -> list[FrontEnd]:
+    if isinstance(choice, str) or not isinstance(choice, Sequence):
+        choice = [choice] * cell.num_devices
+    if len(choice) != cell.num_devices:
+        raise ValueError(f"device_radios needs one radio or {cell.num_devices}, not {len(choice)}")
+    return [front_end_of(each, cell) for each in choice]

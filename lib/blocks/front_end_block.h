@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/cell_block.h"
+#include "simulation/front_end.h"
+
+namespace gr::fddmimo {
+
+/// One direction of a radio in the FDD Channel.
+class FrontEndBlock : public CellBlock {
+public:
+    FrontEndBlock(const Cell& cell, const FrontEndConfig& config);
+
+    bool start() override;
+    void forecast(int, gr_vector_int& required) override;
+    int general_work(int space, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override;
+
+private:
+    bool has_output();
+
+    const FrontEndConfig config_;
+    std::optional<FrontEnd> front_end_;
+    MatrixXcf piece_;
+    Index sent_ = 0; ///< of that piece
+};
+
+} // namespace gr::fddmimo

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "blocks/slot_blocks.h"
-#include "link/downlink_receiver.h"
+#include "link/device/downlink_receiver.h"
 
 #include <chrono>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/slot_blocks.h"
-#include "link/scheduler.h"
+#include "link/station/scheduler.h"
 
 namespace gr::fddmimo {
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/downlink_receiver.h"
-#include "link/scheduler.h"
+#include "link/device/downlink_receiver.h"
+#include "link/station/scheduler.h"
 #include "records/fields.h"
 
 namespace gr::fddmimo {

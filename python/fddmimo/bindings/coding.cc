@@ -6,7 +6,7 @@
 #include "coding/ldpc_decoder.h"
 #include "coding/qam.h"
 #include "link/control.h"
-#include "link/reassembler.h"
+#include "link/device/reassembler.h"
 #include "link/slot_layout.h"
 #include "simd/kernels.h"
 

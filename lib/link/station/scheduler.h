@@ -2,9 +2,9 @@
 #pragma once
 
 #include "link/control.h"
-#include "link/rate_adapter.h"
-#include "link/send_queue.h"
 #include "link/slot_layout.h"
+#include "link/station/rate_adapter.h"
+#include "link/station/send_queue.h"
 
 #include <gnuradio/fddmimo/precoding.h>
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "link/control.h"
-#include "link/reassembler.h"
-#include "link/synchronisation.h"
+#include "link/device/reassembler.h"
+#include "link/device/synchronisation.h"
 
 namespace gr::fddmimo {
 

@@ -3,7 +3,7 @@
 // its two halves in time are alike, and its odd subcarriers hold nothing but noise.
 #pragma once
 
-#include "link/pilot_smoother.h"
+#include "link/device/pilot_smoother.h"
 
 namespace gr::fddmimo {
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/uplink_modulator.h"
+#include "link/device/uplink_modulator.h"
 
 #include "common/require.h"
 #include "link/ack_channel.h"
-#include "link/synchronisation.h"
+#include "link/device/synchronisation.h"
 #include "sounding/ofdm.h"
 #include "sounding/srs_link.h"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/scheduler.h"
+#include "link/station/scheduler.h"
 
 namespace gr::fddmimo {
 

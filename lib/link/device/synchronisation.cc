@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/synchronisation.h"
+#include "link/device/synchronisation.h"
 
 #include "common/fft.h"
 #include "common/oscillator.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/downlink_receiver.h"
+#include "link/device/downlink_receiver.h"
 
 #include "common/require.h"
 #include "sounding/ofdm.h"

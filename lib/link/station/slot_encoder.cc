@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/slot_encoder.h"
+#include "link/station/slot_encoder.h"
 
 namespace gr::fddmimo {
 

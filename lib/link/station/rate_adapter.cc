@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/rate_adapter.h"
+#include "link/station/rate_adapter.h"
 
 #include "link/scheme.h"
 

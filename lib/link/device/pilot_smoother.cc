@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/pilot_smoother.h"
+#include "link/device/pilot_smoother.h"
 
 #include "common/linalg.h"
 #include "common/products.h"

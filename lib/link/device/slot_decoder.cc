@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/slot_decoder.h"
+#include "link/device/slot_decoder.h"
 
 #include "sounding/ofdm.h"
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/slot_decoder.h"
-#include "link/uplink_modulator.h"
+#include "link/device/slot_decoder.h"
+#include "link/device/uplink_modulator.h"
 
 namespace gr::fddmimo {
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/scheduler.h"
+#include "link/station/scheduler.h"
 
 #include "common/require.h"
 #include "precoding/fairness.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/send_queue.h"
+#include "link/station/send_queue.h"
 
 #include <algorithm>
 

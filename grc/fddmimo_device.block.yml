@@ -56,7 +56,7 @@ documentation: |-
     sends its sounding signal and acknowledgements. Payloads leave as PDUs, once each and in order.
 
     Device: counted from 0.
-    Timing advance: the round trip through cables and radios, by which it sends early.
+    Timing advance: a first guess at the round trip. The base station finds the true one.
     ACK loss: the part of its acknowledgements that it withholds, for experiments.
 
 file_format: 1

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ack_receiver.h"
 
-#include "link/ack_channel.h"
 #include "records/link_fields.h"
 
 namespace gr::fddmimo {
 
 AckReceiver::AckReceiver(const Cell& cell)
-    : SlotSink("ack_receiver", cell, checked(cell).num_antennas), layout_(cell),
+    : SlotSink("ack_receiver", cell, checked(cell).num_antennas), layout_(cell), receiver_(layout_),
       output_(add_output_port("acks"))
 {
 }
@@ -21,13 +20,10 @@ bool AckReceiver::stop()
     return SlotSink::stop();
 }
 
-void AckReceiver::take_slot(std::int64_t slot, const MatrixXcf&)
+void AckReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
 {
-    std::vector<DeviceReport> reports;
-    for (int device = 0; device < cell_.num_devices; ++device)
-        if (const std::optional<AckReport> report = decode_ack(layout_, device, demodulate(device)))
-            reports.push_back({*report, device});
-    message_port_pub(output_, with(message_for(slot), "reports", reports));
+    message_port_pub(
+        output_, with_fields(message_for(slot), receiver_.receive(slot, samples, full_scale())));
 }
 
 } // namespace gr::fddmimo

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/slot_blocks.h"
-#include "link/slot_layout.h"
+#include "link/station/uplink_receiver.h"
 
 namespace gr::fddmimo {
 
@@ -18,6 +18,7 @@ private:
     void take_slot(std::int64_t slot, const MatrixXcf& samples) override;
 
     const SlotLayout layout_;
+    UplinkReceiver receiver_;
     const pmt::pmt_t output_;
 };
 

@@ -67,6 +67,19 @@ bool CellBlock::is_end_notice(const pmt::pmt_t& port, const pmt::pmt_t& message)
     return pmt::eq(port, system) && pmt::is_pair(message) && pmt::eq(pmt::car(message), done);
 }
 
+void CellBlock::set_troubles(std::vector<std::string> troubles)
+{
+    constexpr std::chrono::seconds long_gone(30); // one that comes and goes must not flood the log
+    const auto now = std::chrono::steady_clock::now();
+    for (const std::string& trouble : troubles) {
+        const auto [seen, is_new] = troubles_last_seen_.try_emplace(trouble, now);
+        if (is_new || now - seen->second > long_gone)
+            d_logger->warn("{}", trouble);
+        seen->second = now;
+    }
+    troubles_.set(std::move(troubles));
+}
+
 void CellBlock::skip(const std::string& cause)
 {
     // Only every power of two is logged, so that a lasting fault cannot flood the log.

@@ -6,6 +6,8 @@
 #include <gnuradio/block.h>
 
 #include <atomic>
+#include <chrono>
+#include <map>
 #include <mutex>
 
 namespace gr::fddmimo {
@@ -54,6 +56,9 @@ public:
     /// Bad messages and slots, each logged and then left out.
     long num_skipped() const { return skipped_; }
 
+    /// What is wrong at present, in words for the user.
+    std::vector<std::string> troubles() const { return troubles_.get(); }
+
     /// Held by a sender while it waits for room. A Python sender must let go of the interpreter's
     /// lock, which the blocks that make room may need.
     static std::shared_ptr<void> (*let_others_run)();
@@ -78,6 +83,9 @@ protected:
         }
     }
 
+    /// Logs those that are new.
+    void set_troubles(std::vector<std::string> troubles);
+
     /// Makes each output buffer hold that many items, so that threads switch once a slot or less.
     void reserve_output(long items);
     bool has_input_ended() const;
@@ -92,6 +100,8 @@ private:
     void skip(const std::string& cause);
 
     std::atomic<long> skipped_{0};
+    Shared<std::vector<std::string>> troubles_{{}};
+    std::map<std::string, std::chrono::steady_clock::time_point> troubles_last_seen_;
 };
 
 } // namespace gr::fddmimo

@@ -51,7 +51,7 @@ int PrecoderWeighting::general_work(int, gr_vector_int&, gr_vector_const_void_st
                                     gr_vector_void_star& outputs)
 {
     const std::int64_t slot = nitems_written(0) / symbols_per_slot;
-    if (!cell_.realtime && !inbox_.await(due_sounding(slot)))
+    if (!await_weights(inbox_, slot))
         return 0;
     adopt_weights(slot);
     clear_unused_bins(outputs);

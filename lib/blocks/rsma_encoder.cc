@@ -30,7 +30,8 @@ RsmaEncoder::RsmaEncoder(const Cell& cell, double give_up_s)
                  symbols_per_slot, 0),
       layout_(cell), weights_(add_inbox("weights")), acks_(add_inbox("acks")),
       status_(add_output_port("status")),
-      scheduler_(layout_, slots_in(cell, give_up_s), new_session(cell))
+      scheduler_(layout_, slots_in(cell, give_up_s), new_session(cell)), control_(layout_),
+      diagnosis_(cell)
 {
     for (int device = 0; device < cell.num_devices; ++device)
         payload_ports_[pmt::intern("payload" + std::to_string(device))] = device;
@@ -62,6 +63,15 @@ std::vector<LinkStats> RsmaEncoder::stats()
     std::vector<LinkStats> all;
     for (int device = 0; device < cell_.num_devices; ++device)
         all.push_back(scheduler_.stats(device));
+    return all;
+}
+
+std::vector<DeviceHealth> RsmaEncoder::device_health()
+{
+    const boost::lock_guard lock(mutex_);
+    std::vector<DeviceHealth> all;
+    for (int device = 0; device < cell_.num_devices; ++device)
+        all.push_back({control_.state(device), diagnosis_.rate_bit_s(device)});
     return all;
 }
 
@@ -100,21 +110,32 @@ void RsmaEncoder::report(const Delivery& delivery)
                                    delivery.latency_slots * cell_.slot_duration_s()));
 }
 
+void RsmaEncoder::take_uplink(const UplinkSlot& heard)
+{
+    if (heard.access)
+        require_between("device", heard.access->device, 0, cell_.num_devices - 1);
+    for (const DeviceReport& report : heard.reports) {
+        require_between("device", report.device, 0, cell_.num_devices - 1);
+        scheduler_.acknowledge(report.device, report);
+    }
+    control_.hear(heard);
+    diagnosis_.hear(heard);
+}
+
 void RsmaEncoder::take_feedback(std::int64_t slot)
 {
     for (const pmt::pmt_t& message : weights_.take(slot - cell_.lead_slots))
         if (!is_skip_notice(message))
             attempt([&] {
-                scheduler_.set_prediction(fields_of<Precoding>(message),
+                const auto precoding = fields_of<Precoding>(message);
+                scheduler_.set_prediction(precoding,
                                           optional_entry<VectorXd>(message, "rate_weights"));
+                diagnosis_.see(precoding);
             });
     for (const pmt::pmt_t& message : acks_.take(slot - cell_.lead_slots))
         attempt([&] {
-            for (const DeviceReport& report :
-                 entry<std::vector<DeviceReport>>(message, "reports")) {
-                require_between("device", report.device, 0, cell_.num_devices - 1);
-                scheduler_.acknowledge(report.device, report);
-            }
+            require(Entries(message)["reports"] != nullptr, "the message has no 'reports'");
+            take_uplink(fields_of<UplinkSlot>(message));
         });
 }
 
@@ -124,14 +145,17 @@ SlotSource::Made RsmaEncoder::make_slot(std::int64_t slot, MatrixXcf& samples)
         return Made::not_yet;
     if (acks_.is_closed() && !acks_.has_reached(slot - cell_.lead_slots))
         return Made::never;
-    if (!cell_.realtime && !weights_.await(due_sounding(slot)))
+    if (!await_weights(weights_, slot))
         return Made::not_yet;
 
     boost::unique_lock lock(mutex_);
     if (slot == 0)
         scheduler_.restart();
     take_feedback(slot);
-    const SlotPlan plan = scheduler_.plan();
+    SlotPlan plan = scheduler_.plan();
+    plan.header.command = control_.next_command();
+    if (auto troubles = diagnosis_.conclude(scheduler_))
+        set_troubles(std::move(*troubles));
     const std::vector<Delivery> deliveries = scheduler_.take_deliveries();
     lock.unlock();
     drained_.notify_all();

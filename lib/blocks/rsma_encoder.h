@@ -3,6 +3,8 @@
 
 #include "blocks/slot_blocks.h"
 #include "link/station/scheduler.h"
+#include "link/station/station_diagnosis.h"
+#include "link/station/uplink_control.h"
 
 namespace gr::fddmimo {
 
@@ -16,12 +18,14 @@ public:
     /// `timeout_s`.
     std::optional<std::int64_t> send(int device, const Bytes& payload, double timeout_s);
     std::vector<LinkStats> stats();
+    std::vector<DeviceHealth> device_health();
 
     void post(pmt::pmt_t port, pmt::pmt_t message) override;
 
 private:
     Made make_slot(std::int64_t slot, MatrixXcf& samples) override;
     void take_feedback(std::int64_t slot);
+    void take_uplink(const UplinkSlot& heard);
     void take_pdu(int device, const pmt::pmt_t& pdu, bool may_wait);
     void report(const Delivery& delivery);
 
@@ -32,6 +36,8 @@ private:
     boost::mutex mutex_;
     boost::condition_variable drained_;
     Scheduler scheduler_;
+    UplinkControl control_;
+    StationDiagnosis diagnosis_;
 };
 
 } // namespace gr::fddmimo

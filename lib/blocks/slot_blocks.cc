@@ -55,6 +55,14 @@ std::int64_t InboxBlock::due_sounding(std::int64_t slot) const
     return latest < 0 ? -1 : latest - latest % cell_.srs_period_slots;
 }
 
+bool InboxBlock::await_weights(SlotInbox& weights, std::int64_t slot) const
+{
+    if (cell_.realtime || weights.await(due_sounding(slot)))
+        return true;
+    ++waits_for_weights;
+    return false;
+}
+
 SlotSource::SlotSource(const std::string& name, const Cell& cell, int num_outputs, int item_size,
                        int items_per_slot, std::int64_t num_slots)
     : InboxBlock(name, cell, streams(0), streams(num_outputs, item_size)), item_size_(item_size),
@@ -71,7 +79,10 @@ int SlotSource::general_work(int space, gr_vector_int&, gr_vector_const_void_sta
     if (num_slots_ > 0 && slot == num_slots_)
         return WORK_DONE;
     // Returning nothing from a source would make the scheduler nap for a long time.
-    for (Made made; sent == 0 && (made = make_slot(slot, samples_)) != Made::yes;) {
+    while (sent == 0) {
+        const Made made = make_slot(slot, samples_);
+        if (made == Made::yes)
+            break;
         boost::this_thread::interruption_point();
         if (made == Made::never)
             return WORK_DONE;
@@ -103,6 +114,12 @@ int SlotSink::general_work(int, gr_vector_int& available, gr_vector_const_void_s
                                         samples_.rows() - filled);
     for (std::size_t port = 0; port < inputs.size(); ++port)
         std::copy_n(static_cast<const Sample*>(inputs[port]), count, &samples_(filled, port));
+    if (nitems_read(0) == 0) {
+        std::vector<tag_t> tags;
+        get_tags_in_range(tags, 0, 0, 1, pmt::intern("full_scale"));
+        if (!tags.empty() && pmt::is_real(tags[0].value))
+            full_scale_ = pmt::to_float(tags[0].value);
+    }
     consume_each(static_cast<int>(count));
     if (filled + count == samples_.rows())
         take_slot(slot, samples_);

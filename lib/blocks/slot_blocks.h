@@ -25,6 +25,11 @@ protected:
 
     /// The slot of the last sounding whose weights are due in `slot`; negative if there is none.
     std::int64_t due_sounding(std::int64_t slot) const;
+    /// Whether the weights for `slot` have come, or need not be waited for. It waits a moment.
+    bool await_weights(SlotInbox& weights, std::int64_t slot) const;
+
+    /// Grows while any block of this process is held up by a precoder.
+    static inline std::atomic<long> waits_for_weights{0};
 
 private:
     void set_closed(bool closed);
@@ -67,9 +72,12 @@ protected:
 
     /// One OFDM symbol of every input: [subcarrier, input].
     MatrixXcf demodulate(int symbol) const;
+    /// That of the radio's converters, if a Radio Interface has tagged the stream with it.
+    std::optional<float> full_scale() const { return full_scale_; }
 
 private:
     MatrixXcf samples_;
+    std::optional<float> full_scale_;
 };
 
 } // namespace gr::fddmimo

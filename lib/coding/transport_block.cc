@@ -107,6 +107,12 @@ SoftBlock::SoftBlock(const TransportFormat& format)
     codewords_.assign(segmentation_.num_blocks, blank);
 }
 
+void SoftBlock::expect_zeros_from(int byte)
+{
+    std::fill(&codewords_[0][8 * byte], &codewords_[0][8 * format_.num_bytes],
+              simd::max_channel_llr);
+}
+
 void SoftBlock::add(const Sample* symbols, const float* precision, int version,
                     std::uint32_t scrambling)
 {

@@ -33,6 +33,9 @@ class SoftBlock {
 public:
     explicit SoftBlock(const TransportFormat& format);
 
+    /// Tells the decoder that the bytes from this one on are zeros. For one code block only.
+    void expect_zeros_from(int byte);
+
     /// @param precision of each equalised symbol: the inverse of its noise variance
     void add(const Sample* symbols, const float* precision, int version, std::uint32_t scrambling);
 

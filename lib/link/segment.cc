@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/segment.h"
 
+#include <boost/crc.hpp>
+#include <boost/endian/conversion.hpp>
+
 namespace gr::fddmimo {
 namespace {
 
@@ -25,7 +28,57 @@ std::int64_t read_number(const Bytes& from, std::size_t& place)
     return -1;
 }
 
+std::uint32_t crc32(const std::uint8_t* bytes, std::size_t count)
+{
+    boost::crc_32_type crc;
+    crc.process_bytes(bytes, count);
+    return crc.checksum();
+}
+
+/// Up to the padding, or up to the first that is malformed.
+std::vector<ReceivedSegment> parse_segments(const Bytes& block)
+{
+    std::vector<ReceivedSegment> segments;
+    for (std::size_t place = crc32_bytes;;) {
+        const auto next = [&] { return read_number(block, place); };
+        const Segment read{next() - 1, next(), next(), next(), next(), next()};
+        if (read.device < 0 || read.backlog < 0 || read.backlog > read.payload ||
+            read.backlog >= max_queued_payloads || read.payload_size < crc32_bytes ||
+            read.payload_size > max_payload_bytes + crc32_bytes || read.offset < 0 ||
+            read.size < 0 || read.offset + read.size > read.payload_size ||
+            place + read.size > block.size())
+            return segments;
+        segments.push_back({read, block.data() + place});
+        place += read.size;
+    }
+}
+
+std::uint32_t seal_of(const std::vector<ReceivedSegment>& segments)
+{
+    Bytes headers;
+    for (const Segment& segment : segments) {
+        const Bytes header = segment.header();
+        headers.insert(headers.end(), header.begin(), header.end());
+    }
+    return crc32(headers.data(), headers.size());
+}
+
 } // namespace
+
+void append_crc32(Bytes& payload)
+{
+    const std::size_t size = payload.size();
+    payload.resize(size + crc32_bytes);
+    boost::endian::store_big_u32(&payload[size], crc32(payload.data(), size));
+}
+
+bool remove_crc32(Bytes& payload)
+{
+    const std::size_t size = payload.size() - crc32_bytes;
+    const bool holds = boost::endian::load_big_u32(&payload[size]) == crc32(payload.data(), size);
+    payload.resize(size);
+    return holds;
+}
 
 Bytes Segment::header() const
 {
@@ -35,20 +88,17 @@ Bytes Segment::header() const
     return bytes;
 }
 
-std::vector<ReceivedSegment> parse_segments(const Bytes& block)
+void seal_block(Bytes& block)
 {
-    std::vector<ReceivedSegment> segments;
-    for (std::size_t place = 0;;) {
-        const auto next = [&] { return read_number(block, place); };
-        const Segment read{next() - 1, next(), next(), next(), next(), next()};
-        if (read.device < 0 || read.backlog < 0 || read.backlog > read.payload ||
-            read.backlog >= max_queued_payloads || read.payload_size > max_payload_bytes ||
-            read.offset < 0 || read.size < 0 || read.offset + read.size > read.payload_size ||
-            place + read.size > block.size())
-            return segments;
-        segments.push_back({read, block.data() + place});
-        place += read.size;
-    }
+    boost::endian::store_big_u32(block.data(), seal_of(parse_segments(block)));
+}
+
+std::optional<std::vector<ReceivedSegment>> open_block(const Bytes& block)
+{
+    std::vector<ReceivedSegment> segments = parse_segments(block);
+    if (segments.empty() || boost::endian::load_big_u32(block.data()) != seal_of(segments))
+        return std::nullopt;
+    return segments;
 }
 
 } // namespace gr::fddmimo

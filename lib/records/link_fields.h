@@ -2,18 +2,25 @@
 #pragma once
 
 #include "link/device/downlink_receiver.h"
-#include "link/station/scheduler.h"
+#include "link/station/station_diagnosis.h"
+#include "link/station/uplink_control.h"
 #include "records/fields.h"
 
 namespace gr::fddmimo {
 
-struct DeviceReport : AckReport {
-    int device = 0;
-};
-
-FDDMIMO_RECORD(AckReport, FIELD(last_slot), FIELD(outcomes));
-FDDMIMO_RECORD(DeviceReport, FIELDS_OF(AckReport), FIELD(device));
-FDDMIMO_RECORD(UplinkTiming, FIELD(slot), FIELD(start), FIELD(offset_hz), FIELD(report));
+FDDMIMO_RECORD(AckReport, FIELD(last_slot), FIELD(outcomes), FIELD(receipt), FIELD(command_number));
+FDDMIMO_RECORD(DeviceReport, FIELDS_OF(AckReport), FIELD(device), FIELD(power),
+               FIELD(first_path_samples), FIELD(clipped));
+FDDMIMO_RECORD(DeviceAccess, FIELD(device), FIELD(delay_samples), FIELD(power_reduction_db),
+               FIELD(power), FIELD(clipped));
+FDDMIMO_RECORD(UplinkSlot, FIELD(reports), FIELD(access), FIELD(noise_var), FIELD(faint_access),
+               FIELD(clipped));
+FDDMIMO_RECORD(UplinkCommand, FIELD(device), FIELD(answered), FIELD(number), FIELD(advance_steps),
+               FIELD(power_reduction_db));
+FDDMIMO_RECORD(UplinkTiming, FIELD(slot), FIELD(start), FIELD(late_samples), FIELD(drift_samples),
+               FIELD(offset_hz), FIELD(report), FIELD(command));
+FDDMIMO_RECORD(DeviceHealth, FIELD(delay_samples), FIELD(level_db), FIELD(power_reduction_db),
+               FIELD(rate_bit_s));
 FDDMIMO_RECORD(Delivery, FIELD(device), FIELD(payload), FIELD(bytes), FIELD(delivered),
                FIELD(latency_slots), FIELD(last_slot));
 FDDMIMO_RECORD(LinkStats, FIELD(delivered_payloads), FIELD(failed_payloads),

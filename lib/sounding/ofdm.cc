@@ -2,6 +2,7 @@
 #include "sounding/ofdm.h"
 
 #include "common/fft.h"
+#include "common/products.h"
 
 #include <cmath>
 
@@ -35,6 +36,14 @@ Eigen::VectorXcf demodulate_symbol(const Cell& cell, int symbol, const std::comp
     Eigen::VectorXcf subcarriers(2 * half);
     subcarriers << fft.output.tail(half), fft.output.head(half);
     return subcarriers / std::sqrt(static_cast<float>(size));
+}
+
+void delay_symbol(const Cell& cell, double delay_samples, Eigen::VectorXcf& subcarriers)
+{
+    const double step_rad = -two_pi * delay_samples / cell.fft_size();
+    VectorXcd turns(subcarriers.size());
+    fill_ramp(-step_rad * (turns.size() / 2), step_rad, turns.data(), turns.size());
+    subcarriers.array() *= turns.cast<Sample>().array();
 }
 
 } // namespace gr::fddmimo

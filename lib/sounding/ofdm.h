@@ -21,4 +21,7 @@ void modulate_symbol(const Cell& cell, int symbol,
 
 Eigen::VectorXcf demodulate_symbol(const Cell& cell, int symbol, const std::complex<float>* slot);
 
+/// Delays a symbol's subcarriers by a number of samples that need not be whole.
+void delay_symbol(const Cell& cell, double delay_samples, Eigen::VectorXcf& subcarriers);
+
 } // namespace gr::fddmimo

@@ -13,6 +13,8 @@ namespace {
 constexpr double window_fill = 0.75;       // of the delay between two cyclic shifts in use
 constexpr double delay_oversampling = 1.5; // of the basis
 constexpr double basis_ridge = 1e-6;       // sets how deeply the other devices are removed
+constexpr int spur_reach = 8;              // subcarriers, for carriers up to 20 ppm off at 6 GHz
+constexpr int max_spurs = 8; // on one comb, since a tone between subcarriers spreads over several
 
 SrsSymbol srs_of(const Cell& cell, int device, std::int64_t slot)
 {
@@ -77,7 +79,35 @@ SrsSeparator::Comb SrsSeparator::make_comb(int offset) const
     comb.noise_dims = length - 2 * projector.trace().real() + projector.squaredNorm();
     require(comb.noise_dims >= 1, "num_prb = ", cell_.num_prb, " is too narrow to separate ",
             cell_.num_devices, " devices on comb ", cell_.srs_comb);
+
+    const Eigen::VectorXi subcarriers = srs_of(cell_, offset, 0).subcarriers;
+    for (Index element = 0; element < length; ++element)
+        if (std::abs(subcarriers[element] - cell_.num_subcarriers() / 2) <= spur_reach)
+            comb.near_carrier.push_back(element);
+    comb.spur_traces =
+        MatrixXcd::Identity(length, length)(Eigen::all, comb.near_carrier) -
+        product(comb.basis, adjoint(MatrixXcd(comb.fitter(comb.near_carrier, Eigen::all))));
     return comb;
+}
+
+/// Fits spurs one at a time, for as long as the next stands out from the noise.
+void SrsSeparator::remove_spurs(const Comb& comb, MatrixXcd& coefficients, MatrixXcd& unexplained)
+{
+    const double antennas = unexplained.cols();
+    const double threshold = antennas + 6 * std::sqrt(antennas) + 10; // chance passes it 1 in 10^7
+    const VectorXd trace_energies = comb.spur_traces.colwise().squaredNorm();
+    for (int round = 0; round < max_spurs; ++round) {
+        const MatrixXcd matches = adjoint_product(comb.spur_traces, unexplained);
+        Index best = 0;
+        const double energy =
+            matches.rowwise().squaredNorm().cwiseQuotient(trace_energies).maxCoeff(&best);
+        const double noise_var = (unexplained.squaredNorm() - energy) / comb.noise_dims / antennas;
+        if (!(energy > threshold * noise_var) || comb.noise_dims < 2 * max_spurs)
+            return;
+        const Eigen::RowVectorXcd spur = matches.row(best) / trace_energies[best];
+        unexplained -= comb.spur_traces.col(best) * spur;
+        coefficients -= comb.fitter.row(comb.near_carrier[best]).adjoint() * spur;
+    }
 }
 
 std::vector<Sounding> SrsSeparator::separate(MatrixXcd received, std::int64_t slot) const
@@ -97,8 +127,9 @@ std::vector<Sounding> SrsSeparator::separate(MatrixXcd received, std::int64_t sl
         const SrsSymbol base = srs_of(cell_, comb.devices.front(), slot);
         const MatrixXcd mixed =
             base.values.conjugate().asDiagonal() * received(base.subcarriers, Eigen::all);
-        const MatrixXcd coefficients = adjoint_product(comb.fitter, mixed);
-        const MatrixXcd unexplained = mixed - product(comb.basis, plain(coefficients));
+        MatrixXcd coefficients = adjoint_product(comb.fitter, mixed);
+        MatrixXcd unexplained = mixed - product(comb.basis, plain(coefficients));
+        remove_spurs(comb, coefficients, unexplained);
         noise_energy += unexplained.squaredNorm();
         noise_dims += comb.noise_dims * cell_.num_antennas;
 

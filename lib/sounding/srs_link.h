@@ -16,7 +16,8 @@ Eigen::VectorXcf sounding_symbol(const Cell& cell, int device, std::int64_t slot
 
 /// Cyclic shifts move the devices of one comb to separate windows of delay. All windows are
 /// fitted at once and each device gets the symbol less the others' fits, so that its own signal
-/// passes unfiltered. What no window explains measures the noise.
+/// passes unfiltered. What no window explains measures the noise, but for spurs near the carrier:
+/// those are DC or LO leakage, and are taken out.
 class SrsSeparator {
 public:
     explicit SrsSeparator(const Cell& cell, const Calibration& calibration = {});
@@ -27,12 +28,15 @@ public:
 private:
     struct Comb {
         std::vector<int> devices;
-        MatrixXcd basis;   ///< delays that cover each device's window, side by side
-        MatrixXcd fitter;  ///< its adjoint gives the basis' coefficients
-        double noise_dims; ///< left over by the fit, per antenna
+        MatrixXcd basis;                 ///< delays that cover each device's window, side by side
+        MatrixXcd fitter;                ///< its adjoint gives the basis' coefficients
+        double noise_dims;               ///< left over by the fit, per antenna
+        std::vector<Index> near_carrier; ///< the comb's elements on which a spur may lie
+        MatrixXcd spur_traces;           ///< what the fit leaves of a spur on each of them
     };
 
     Comb make_comb(int offset) const;
+    static void remove_spurs(const Comb& comb, MatrixXcd& coefficients, MatrixXcd& unexplained);
     VectorXcd shift_ramp(int device, Index length) const;
 
     Cell cell_;

@@ -1,5 +1,6 @@
 import gc
 import threading
+import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ from gnuradio import blocks, fddmimo, gr
 from gnuradio.fddmimo.blocks.base import PythonBlock
 from gnuradio.fddmimo.simulation.link import Link
 
-from support import Tap, complex_normal, pdu, running, through, wait_until, within
+from support import Tap, command, complex_normal, pdu, running, through, wait_until, within
 
 SMALL = fddmimo.Cell(num_antennas=4, num_devices=2, num_prb=11, num_subbands=2)
 
@@ -104,6 +105,27 @@ def test_a_seeded_run_repeats_exactly():
     )
     np.testing.assert_equal(first, second)
     assert min(map(len, first)) > 5
+
+
+def test_a_precoder_that_pauses_does_not_change_a_seeded_run():
+    def latencies(pause_s):
+        pauses = iter([0] * 40 + [pause_s])
+
+        def precoder(downlink, snr_db):
+            time.sleep(next(pauses, 0))
+            return fddmimo.precode(downlink, snr_db=snr_db).weights
+
+        return within(120, Link(SMALL, "nr", precoder, 15).saturate, 100, 0, 300)
+
+    np.testing.assert_equal(latencies(7), latencies(0))
+
+
+def test_files_arrive_though_most_reports_are_lost(tmp_path, rng):
+    file = tmp_path / "in.bin"
+    file.write_bytes(rng.bytes(1_500_000))
+    options = "--antennas=4", "--ack-loss=0.7", "--seed=1", f"--out-dir={tmp_path}"
+    within(120, command, "send", file, file, *options)
+    assert {(tmp_path / f"device{k}.bin").read_bytes() for k in range(2)} == {file.read_bytes()}
 
 
 class Wired(gr.top_block):

@@ -2,19 +2,23 @@
 #include "link/device/downlink_receiver.h"
 
 #include "common/require.h"
-#include "sounding/ofdm.h"
+#include "link/clipping.h"
 
 namespace gr::fddmimo {
 namespace {
 
-constexpr int max_misses = 8;    // headers in a row, after which the device falls silent
+constexpr int max_misses = 24;   // headers in a row: longer than a transmitter takes to restart
 constexpr double least_slip = 4; // samples in one slot, which no drift explains
 constexpr int longest_slip_slots = 200;
+// A faint first path comes and goes, so one that seems late must stay so for longer.
+constexpr int slots_to_be_early = 2, slots_to_be_late = 16;
+constexpr int slots_between_clipping_checks = 8;
 
 } // namespace
 
 DownlinkReceiver::DownlinkReceiver(const SlotLayout& layout, int device)
-    : decoder(layout, device), layout_(layout), slot_samples_(layout.cell.slot_samples()),
+    : decoder(layout, device), layout_(layout), device_(device),
+      slot_samples_(layout.cell.slot_samples()), search_(layout), cleaner_(layout.cell),
       window_(VectorXcf::Zero(2 * slot_samples_ + 3 * layout.cell.fft_size()))
 {
     require_between("device", device, 0, layout.cell.num_devices - 1);
@@ -26,6 +30,7 @@ void DownlinkReceiver::restart()
     received_ = lost_ = 0;
     lock_.reset();
     last_arrival_.reset();
+    command_.reset();
     report_ = {};
 }
 
@@ -33,14 +38,23 @@ std::optional<UplinkTiming> DownlinkReceiver::timing() const
 {
     if (!lock_ || !last_arrival_)
         return std::nullopt;
-    return UplinkTiming{lock_->slot, lock_->start + lost_, lock_->frequency.offset_hz(), report_};
+    const ClockTracker& clock = lock_->clock;
+    UplinkTiming timing{lock_->slot,
+                        clock.start() + lost_,
+                        clock.late_samples(),
+                        clock.drift_samples(),
+                        clock.offset_hz(),
+                        report_,
+                        command_};
+    timing.report.receipt = decoder.receipt();
+    return timing;
 }
 
-std::optional<DownlinkReceiver::Reading> DownlinkReceiver::read(std::int64_t start,
-                                                                double offset_hz)
+std::optional<DownlinkReceiver::Reading> DownlinkReceiver::read(const ClockTracker& clock)
 {
-    VectorXcf slot = derotated_slot(layout_.cell, at(start), offset_hz);
-    const VectorXcf symbol = demodulate_symbol(layout_.cell, 0, slot.data());
+    ReceivedSlot slot(layout_.cell, at(clock.start()), clock.offset_hz(), clock.late_samples(),
+                      clock.drift_samples());
+    const VectorXcf symbol = slot.symbol(0);
     std::optional<SyncMeasurement> sync = measure_sync(layout_, symbol);
     if (!sync)
         return std::nullopt;
@@ -48,89 +62,140 @@ std::optional<DownlinkReceiver::Reading> DownlinkReceiver::read(std::int64_t sta
     return Reading{std::move(slot), std::move(*sync), std::move(header)};
 }
 
+void DownlinkReceiver::note_version(const std::vector<SyncCandidate>& candidates)
+{
+    for (const SyncCandidate& candidate : candidates)
+        if (candidate.version == air_version) {
+            ++reception.synchronised;
+            return;
+        } else if (candidate.version) {
+            ++reception.of_other_version;
+            reception.other_version = *candidate.version;
+            return;
+        }
+}
+
 /// Looks through one slot's length of starts, as late as a whole slot still fits behind.
 bool DownlinkReceiver::search()
 {
-    const std::int64_t first = received_ - 2 * slot_samples_ - layout_.cell.fft_size();
-    for (const auto [place, offset_hz] :
-         find_sync_candidates(layout_.cell, at(first), slot_samples_)) {
-        const std::optional<Reading> rough = read(first + place, offset_hz);
+    const Cell& cell = layout_.cell;
+    const std::int64_t first = received_ - 2 * slot_samples_ - cell.fft_size();
+    const std::vector<SyncCandidate> candidates = search_.find(at(first), slot_samples_);
+    note_version(candidates);
+    for (const SyncCandidate& candidate : candidates) {
+        ClockTracker clock(cell, first + candidate.start, candidate.offset_hz);
+        const std::optional<Reading> rough = read(clock);
         if (!rough)
             continue;
-        const std::int64_t start = first + place + std::lround(rough->sync.profile.first);
-        if (const std::optional<Reading> exact = read(start, offset_hz); exact && exact->header) {
-            if (last_arrival_ && last_arrival_->slot == exact->header->slot) // already decoded
-                continue;
-            // The offset that was being followed is far finer than this one, if it still holds.
-            const bool same_carrier = lock_ && std::abs(lock_->frequency.offset_hz() - offset_hz) <
-                                                   0.1 * layout_.cell.subcarrier_spacing_hz;
-            lock_ = {exact->header->slot, start,
-                     same_carrier ? lock_->frequency : FrequencyTracker(layout_.cell, offset_hz)};
-            ++num_locks_;
-            return true;
+        clock.move_to(clock.start() + std::lround(rough->sync.profile.first));
+        const std::optional<Reading> exact = read(clock);
+        if (!exact || !exact->header)
+            continue;
+        if (last_arrival_ && last_arrival_->slot == exact->header->slot) // already decoded
+            continue;
+        // The clock that was being followed is known far better than this one, if it still holds.
+        if (lock_ && std::abs(lock_->clock.offset_hz() - clock.offset_hz()) <
+                         0.1 * cell.subcarrier_spacing_hz) {
+            lock_->clock.move_to(clock.start());
+            clock = lock_->clock;
         }
+        lock_ = {exact->header->slot, clock};
+        ++num_locks_;
+        return true;
     }
     return false;
 }
 
-/// Starts each slot at its first path: at once if that is early, and only when sure if it is late.
-void DownlinkReceiver::keep_time(const Header& header, const DelayProfile& profile)
+std::optional<double> DownlinkReceiver::slip_of(const Arrival& arrival) const
 {
-    const Arrival arrival{header.session, header.slot, lock_->start + profile.centroid};
-    int shift = 0;
-    if (const auto last = std::exchange(last_arrival_, arrival);
-        last && last->session == arrival.session) {
-        const std::int64_t slots = arrival.slot - last->slot;
-        const double slip = last->sample + slots * slot_samples_ - arrival.sample;
-        if (slots >= 0 && slots <= longest_slip_slots && std::abs(slip) > least_slip) {
-            // A radio's timestamps have already made up for any loss.
-            if (!layout_.cell.realtime && slip > -slot_samples_)
-                lost_ += std::lround(slip);
-            shift = std::lround(profile.first);
-        }
-    }
+    if (!last_arrival_ || last_arrival_->session != arrival.session)
+        return std::nullopt;
+    const std::int64_t slots = arrival.slot - last_arrival_->slot;
+    if (slots <= 0 || slots > longest_slip_slots)
+        return std::nullopt;
+    return last_arrival_->sample + slots * (slot_samples_ + lock_->clock.drift_samples()) -
+           arrival.sample;
+}
+
+/// Starts each slot at its first path.
+void DownlinkReceiver::keep_time(std::optional<double> slip, const DelayProfile& profile)
+{
+    const bool has_slipped = slip && std::abs(*slip) > least_slip;
+    // A radio's timestamps have already made up for any loss.
+    if (has_slipped && !layout_.cell.realtime && *slip > -slot_samples_)
+        lost_ += std::lround(*slip);
     lock_->early_slots = profile.first < 0 ? lock_->early_slots + 1 : 0;
     lock_->late_slots = profile.first > 1 ? lock_->late_slots + 1 : 0;
-    if (lock_->early_slots >= 2 || lock_->late_slots >= 16)
-        shift = std::lround(profile.first);
-    lock_->start += shift;
-    lock_->moved = shift != 0;
+    if (has_slipped || lock_->early_slots >= slots_to_be_early ||
+        lock_->late_slots >= slots_to_be_late)
+        lock_->clock.move_to(lock_->clock.start() + std::lround(profile.first));
 }
 
-/// Decodes the next slot. False if its header was not there.
-bool DownlinkReceiver::follow()
+Outcome DownlinkReceiver::accept(const Reading& reading)
 {
-    const std::optional<Reading> reading = read(lock_->start, lock_->frequency.offset_hz());
+    const Header& header = *reading.header;
+    const Arrival arrival{header.session, header.slot,
+                          lock_->clock.start() + lock_->clock.late_samples() +
+                              reading.sync.profile.centroid};
+    const std::optional<double> slip = slip_of(arrival);
+    // Its CRC-16 is not enough for a header that would make the decoder forget what it holds.
+    const bool follows_on = slip && header.slot == lock_->slot;
+    last_arrival_ = arrival;
+    lock_->slot = header.slot;
+    lock_->clock.update(reading.slot, reading.sync.channel);
+    keep_time(follows_on ? slip : std::nullopt, reading.sync.profile);
+    ++reception.headers;
+    if (!follows_on)
+        return {};
+
+    if (header.command.device == device_)
+        command_ = header.command;
+    const Outcome outcome = decoder.decode_data(reading.slot, header, reading.sync);
+    const bool has_common = header.grants[0].has_value(),
+               has_own = header.grants[device_ + 1].has_value();
+    reception.answered += command_ && command_->answered;
+    reception.granted += has_common || has_own;
+    reception.decoded += (has_common && outcome.common) || (has_own && outcome.own);
+    return outcome;
+}
+
+/// Decodes the next slot, if its header is there.
+void DownlinkReceiver::follow()
+{
+    const std::optional<Reading> reading = read(lock_->clock);
     const bool heard = reading && reading->header;
-    Outcome outcome;
-    if (heard) {
-        lock_->slot = reading->header->slot;
-        outcome = decoder.decode_data(reading->slot, *reading->header, reading->sync);
-        lock_->frequency.update(reading->slot, reading->sync.channel, !lock_->moved);
-        keep_time(*reading->header, reading->sync.profile);
-    }
-    lock_->moved = lock_->moved || !heard;
+    const Outcome outcome = heard ? accept(*reading) : Outcome();
     lock_->misses = heard ? 0 : lock_->misses + 1;
     report_.record(lock_->slot++, outcome);
-    lock_->start += slot_samples_;
-    return heard;
+    lock_->clock.advance();
 }
 
-void DownlinkReceiver::receive(const Sample* samples)
+void DownlinkReceiver::catch_up()
+{
+    while (lock_ && lock_->clock.start() + slot_samples_ <= received_) {
+        follow();
+        if (lock_->misses > max_misses) {
+            lock_.reset();
+            command_.reset();
+        }
+    }
+}
+
+void DownlinkReceiver::receive(const Sample* samples, std::optional<float> full_scale)
 {
     const Index kept = window_.size() - slot_samples_;
     std::copy_n(&window_[slot_samples_], kept, window_.data());
-    window_.tail(slot_samples_) = Eigen::Map<const VectorXcf>(samples, slot_samples_);
-    const bool usable = window_.tail(slot_samples_).squaredNorm() < 1e30f;
+    auto newest = window_.tail(slot_samples_);
+    newest = Eigen::Map<const VectorXcf>(samples, slot_samples_);
+    const bool usable = newest.squaredNorm() < 1e30f;
     if (!usable)
-        window_.tail(slot_samples_).setZero();
+        newest.setZero();
+    if (reception.slots++ % slots_between_clipping_checks == 0)
+        reception.clipped +=
+            is_clipped(newest.data(), slot_samples_, full_scale, slot_samples_ / 50);
+    cleaner_.clean(newest);
     received_ += slot_samples_;
 
-    const auto catch_up = [&] {
-        while (lock_ && lock_->start + slot_samples_ <= received_)
-            if (!follow() && lock_->misses > max_misses)
-                lock_.reset();
-    };
     catch_up();
     if ((!lock_ || lock_->misses > 0) && search())
         catch_up();

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/device/clock_tracker.h"
+#include "link/device/input_cleaner.h"
+#include "link/device/reception.h"
 #include "link/device/slot_decoder.h"
 #include "link/device/uplink_modulator.h"
 
@@ -15,7 +18,7 @@ public:
     DownlinkReceiver(const SlotLayout& layout, int device);
 
     /// Takes the next slot's worth of samples, wherever the slots lie in them.
-    void receive(const Sample* samples);
+    void receive(const Sample* samples, std::optional<float> full_scale);
 
     std::int64_t clock() const { return received_ + lost_; }
     /// What the uplink should follow; nothing while there is no lock.
@@ -25,13 +28,13 @@ public:
     void restart();
 
     SlotDecoder decoder;
+    Reception reception; ///< for the caller to read and reset
 
 private:
     struct Lock {
-        std::int64_t slot, start; ///< the next slot, and its first sample in the stream
-        FrequencyTracker frequency;
+        std::int64_t slot; ///< the next one
+        ClockTracker clock;
         int misses = 0, early_slots = 0, late_slots = 0;
-        bool moved = true;
     };
     struct Arrival {
         int session;
@@ -39,7 +42,7 @@ private:
         double sample; ///< of the power's centre, in the stream
     };
     struct Reading {
-        VectorXcf slot;
+        ReceivedSlot slot;
         SyncMeasurement sync;
         std::optional<Header> header;
     };
@@ -48,17 +51,25 @@ private:
     {
         return &window_[window_.size() - (received_ - sample)];
     }
-    std::optional<Reading> read(std::int64_t start, double offset_hz);
+    std::optional<Reading> read(const ClockTracker& clock);
+    void note_version(const std::vector<SyncCandidate>& candidates);
     bool search();
-    bool follow();
-    void keep_time(const Header& header, const DelayProfile& profile);
+    void follow();
+    void catch_up();
+    /// How many samples earlier than foreseen a slot came; nothing if that cannot be told.
+    std::optional<double> slip_of(const Arrival& arrival) const;
+    void keep_time(std::optional<double> slip, const DelayProfile& profile);
+    Outcome accept(const Reading& reading);
 
     const SlotLayout& layout_;
-    const int slot_samples_;
+    const int device_, slot_samples_;
+    const SyncSearch search_;
+    InputCleaner cleaner_;
     VectorXcf window_; ///< the newest samples
     std::int64_t received_ = 0, lost_ = 0;
     std::optional<Lock> lock_;
     std::optional<Arrival> last_arrival_;
+    std::optional<UplinkCommand> command_;
     AckReport report_;
     int num_locks_ = 0;
 };

@@ -32,8 +32,8 @@ const PilotSmoother::Filter& PilotSmoother::filter_for(const Shape& shape)
 {
     if (filters_.size() >= max_filters)
         filters_.clear();
-    const auto [width, offset, comb, first_delay, last_delay, snr_db] = shape;
-    Filter& filter = filters_[{width, offset, comb, first_delay, last_delay, snr_db}];
+    const auto [width, offset, comb, first_delay, last_delay, snr_db, spoilt_pilot] = shape;
+    Filter& filter = filters_[{width, offset, comb, first_delay, last_delay, snr_db, spoilt_pilot}];
     if (filter.taps.size() > 0)
         return filter;
 
@@ -53,6 +53,8 @@ const PilotSmoother::Filter& PilotSmoother::filter_for(const Shape& shape)
         to_pilots.col(p) = correlation.segment(width - 1 - offset - p * comb, width);
     MatrixXcd among_pilots = to_pilots(Eigen::seqN(offset, pilots, comb), Eigen::all);
     among_pilots.diagonal().array() += from_db(-snr_db);
+    if (spoilt_pilot >= 0)
+        among_pilots(spoilt_pilot, spoilt_pilot) += 1e9;
 
     const MatrixXcd taps = product(to_pilots, plain(invert_positive(among_pilots)));
     const VectorXd explained = taps.cwiseProduct(to_pilots.conjugate()).real().rowwise().sum();
@@ -63,8 +65,9 @@ StreamChannel PilotSmoother::estimate(const VectorXcf& received, int offset, int
                                       const DelayProfile& profile, double noise_var)
 {
     const Index count = received.size();
-    const VectorXcf raw =
-        received.cwiseProduct(layout_.reference.conjugate()) * std::sqrt(1.0f / comb);
+    const int carrier = layout_.carrier_subcarrier();
+    VectorXcf raw = received.cwiseProduct(layout_.reference.conjugate()) * std::sqrt(1.0f / comb);
+    raw[carrier] = 0;
     const double pilot_noise = noise_var / comb;
     // A profile's peaks can hide weaker paths a resolution cell or two away.
     const double blur = 2.0 * layout_.cell.fft_size() / count;
@@ -76,11 +79,14 @@ StreamChannel PilotSmoother::estimate(const VectorXcf& received, int offset, int
         const int start = tile_starts_[tile], width = tile_starts_[tile + 1] - start;
         const int own_offset = ((offset - start) % comb + comb) % comb;
         const VectorXcf pilots = raw(Eigen::seq(start + own_offset, start + width - 1, comb));
+        const int to_carrier = carrier - start - own_offset;
+        const bool holds_carrier =
+            to_carrier >= 0 && to_carrier % comb == 0 && carrier < start + width;
         const double snr =
             std::clamp(pilots.squaredNorm() / pilots.size() / pilot_noise - 1, 0.1, 1e6);
         const int snr_db = 4 * static_cast<int>(std::lround(2.5 * std::log10(snr)));
-        const Filter& filter =
-            filter_for({width, own_offset, comb, first_delay, last_delay, snr_db});
+        const Filter& filter = filter_for({width, own_offset, comb, first_delay, last_delay, snr_db,
+                                           holds_carrier ? to_carrier / comb : -1});
         channel.gain.segment(start, width).noalias() = filter.taps * pilots;
         channel.error_var.segment(start, width) =
             filter.relative_error * static_cast<float>(snr * pilot_noise);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/delay_profile.h"
 #include "link/slot_layout.h"
 
 #include <array>
@@ -8,18 +9,13 @@
 
 namespace gr::fddmimo {
 
-/// Where a channel's power lies, in samples after the receiver's timing.
-struct DelayProfile {
-    double first = 0, last = 0, centroid = 0;
-};
-
 struct StreamChannel {
     VectorXcf gain; ///< [subcarrier]
     Eigen::ArrayXf error_var;
 };
 
 /// A stream's channel on every subcarrier, by Wiener filtering of its pilots. Weights jump between
-/// subbands, so no filter reaches across one's edge.
+/// subbands, so no filter reaches across one's edge. A pilot on the carrier itself is not used.
 class PilotSmoother {
 public:
     explicit PilotSmoother(const SlotLayout& layout);
@@ -35,13 +31,14 @@ private:
     };
     struct Shape {
         int width, offset, comb, first_delay, last_delay, snr_db;
+        int spoilt_pilot; ///< the one on the carrier, or -1
     };
     const Filter& filter_for(const Shape& shape);
 
     const SlotLayout& layout_;
     double delay_step_; ///< in samples, to which profiles are rounded so that filters can be kept
     std::vector<int> tile_starts_;
-    std::map<std::array<int, 6>, Filter> filters_;
+    std::map<std::array<int, 7>, Filter> filters_;
 };
 
 } // namespace gr::fddmimo

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/slot_decoder.h"
 
-#include "sounding/ofdm.h"
-
 #include <numeric>
 
 namespace gr::fddmimo {
@@ -17,29 +15,30 @@ MatrixXcf equalise(const MatrixXcf& received, const VectorXcf& gain)
     return VectorXcf(gain.array().conjugate() / power).asDiagonal() * received;
 }
 
-void add_round(SoftBlock& block, const MatrixXcf& symbols, const Eigen::ArrayXf& precision,
-               int version, std::uint32_t scrambling)
-{
-    block.add(symbols.data(), precision.replicate(symbols.cols(), 1).eval().data(), version,
-              scrambling);
-}
-
 } // namespace
 
 SlotDecoder::SlotDecoder(const SlotLayout& layout, int device)
-    : layout_(layout), device_(device), smoother_(layout)
+    : layout_(layout), device_(device), smoother_(layout), reassembler_(device)
 {
 }
 
-MatrixXcf SlotDecoder::demodulate(const VectorXcf& slot, const std::vector<int>& symbols) const
+MatrixXcf SlotDecoder::demodulate(const ReceivedSlot& slot, const std::vector<int>& symbols) const
 {
     MatrixXcf received(layout_.cell.num_subcarriers(), symbols.size());
     for (std::size_t i = 0; i < symbols.size(); ++i)
-        received.col(i) = demodulate_symbol(layout_.cell, symbols[i], slot.data());
+        received.col(i) = slot.symbol(symbols[i]);
     return received;
 }
 
-std::optional<Header> SlotDecoder::decode_header(const VectorXcf& slot,
+void SlotDecoder::add_round(SoftBlock& block, const MatrixXcf& symbols, Eigen::ArrayXf precision,
+                            int redundancy_version, std::uint32_t scrambling) const
+{
+    precision[layout_.carrier_subcarrier()] = 0;
+    block.add(symbols.data(), precision.replicate(symbols.cols(), 1).eval().data(),
+              redundancy_version, scrambling);
+}
+
+std::optional<Header> SlotDecoder::decode_header(const ReceivedSlot& slot,
                                                  const VectorXcf& sync_symbol,
                                                  const SyncMeasurement& sync)
 {
@@ -48,10 +47,11 @@ std::optional<Header> SlotDecoder::decode_header(const VectorXcf& slot,
     const StreamChannel channel =
         smoother_.estimate(sync_symbol, 0, 2, sync.profile, sync.noise_var);
     SoftBlock block(layout_.header_format());
+    block.expect_zeros_from(Header::num_bytes(layout_.num_streams()));
     add_round(block, equalise(demodulate(slot, symbols), channel.gain),
               channel.gain.array().abs2() /
                   (channel.error_var + static_cast<float>(sync.noise_var)),
-              0, layout_.scrambling(-1));
+              0, layout_.header_scrambling());
     const std::optional<Bytes> bytes = block.decode();
     return bytes ? Header::parse(*bytes, layout_.num_streams()) : std::nullopt;
 }
@@ -61,12 +61,11 @@ void SlotDecoder::forget_old_blocks(const Header& header)
     const bool other = header.session != last_header_.session,
                earlier = header.slot < last_header_.slot;
     if (other || (earlier && !header.restarted))
-        reassembler_ = {};
+        reassembler_ = Reassembler(device_);
     if (other || header.slot <= last_header_.slot)
         blocks_.clear();
     last_header_ = header;
-    blocks_.erase(blocks_.begin(),
-                  blocks_.lower_bound({std::int64_t{header.slot} - Grant::max_age, 0}));
+    blocks_.erase(blocks_.begin(), blocks_.lower_bound({header.slot - Grant::max_age, 0}));
     std::size_t kept = 0;
     for (auto block = blocks_.rbegin(); block != blocks_.rend(); ++block)
         if (block->second.soft && ++kept > max_soft_blocks)
@@ -78,24 +77,24 @@ const std::optional<Bytes>& SlotDecoder::decode_stream(int stream, const Header&
                                                        const Eigen::ArrayXf& precision)
 {
     const Grant& grant = *header.grants[stream];
-    Attempts& block = blocks_[{std::int64_t{header.slot} - grant.age, stream}];
+    Attempts& block = blocks_[{header.slot - grant.age, stream}];
     if (block.scheme != grant.scheme)
         block = {grant.scheme, {}, {}};
     if (block.bytes)
         return block.bytes;
     if (!block.soft)
         block.soft.emplace(layout_.data_format(grant.scheme));
-    add_round(*block.soft, symbols, precision, grant.version, layout_.scrambling(stream));
-    if ((block.bytes = block.soft->decode())) {
+    add_round(*block.soft, symbols, precision, grant.redundancy_version,
+              layout_.data_scrambling(stream));
+    std::optional<Bytes> bytes = block.soft->decode();
+    if (bytes && reassembler_.add_block(*bytes, payloads_)) {
+        block.bytes = std::move(bytes);
         block.soft.reset();
-        for (const ReceivedSegment& segment : parse_segments(*block.bytes))
-            if (segment.device == device_)
-                reassembler_.add(segment, payloads_);
     }
     return block.bytes;
 }
 
-Outcome SlotDecoder::decode_data(const VectorXcf& slot, const Header& header,
+Outcome SlotDecoder::decode_data(const ReceivedSlot& slot, const Header& header,
                                  const SyncMeasurement& sync)
 {
     forget_old_blocks(header);
@@ -113,7 +112,7 @@ Outcome SlotDecoder::decode_data(const VectorXcf& slot, const Header& header,
     VectorXcf pilots;
     for (int stream = 0; stream < layout_.num_streams(); ++stream) {
         if (layout_.pilot_offset(stream) == 0)
-            pilots = demodulate_symbol(layout_.cell, layout_.pilot_symbol(stream), slot.data());
+            pilots = slot.symbol(layout_.pilot_symbol(stream));
         if (!header.grants[stream])
             continue;
         StreamChannel channel = smoother_.estimate(
@@ -128,23 +127,30 @@ Outcome SlotDecoder::decode_data(const VectorXcf& slot, const Header& header,
     MatrixXcf received = demodulate(slot, layout_.data_symbols);
     const Eigen::ArrayXf common_power = common.gain.array().abs2(),
                          own_power = own.gain.array().abs2();
+    SymbolGains::level(received, common_power + own_power + disturbance);
     if (own_grant)
         constellations_.private_before = equalise(received.leftCols(shown), own.gain).reshaped();
+    MatrixXcf known = MatrixXcf::Zero(count, received.cols());
     if (common_grant) {
         const MatrixXcf symbols = equalise(received, common.gain);
         constellations_.common = symbols.leftCols(shown).reshaped();
         const auto& bytes =
             decode_stream(0, header, symbols, common_power / (disturbance + own_power));
         outcome.common = bytes.has_value();
-        if (!bytes)
+        if (!bytes) {
             disturbance += common_power;
-        else if (own_grant)
-            received -= common.gain.asDiagonal() *
-                        encode_block(layout_.data_format(common_grant->scheme), *bytes,
-                                     common_grant->version, layout_.scrambling(0))
-                            .reshaped(count, received.cols());
+        } else if (own_grant) {
+            known = common.gain.asDiagonal() *
+                    encode_block(layout_.data_format(common_grant->scheme), *bytes,
+                                 common_grant->redundancy_version, layout_.data_scrambling(0))
+                        .reshaped(count, received.cols());
+            gains_.fit_to_common(received, known, disturbance + own_power);
+        }
     }
     if (own_grant) {
+        gains_.fit_to_decisions(received, known, own.gain, own_grant->scheme.bits_per_symbol,
+                                disturbance);
+        received -= known;
         const MatrixXcf symbols = equalise(received, own.gain);
         constellations_.private_after = symbols.leftCols(shown).reshaped();
         outcome.own =

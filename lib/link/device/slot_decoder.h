@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/control.h"
+#include "link/ack_report.h"
+#include "link/device/pilot_smoother.h"
 #include "link/device/reassembler.h"
+#include "link/device/received_slot.h"
+#include "link/device/symbol_gains.h"
 #include "link/device/synchronisation.h"
+#include "link/header.h"
 
 namespace gr::fddmimo {
 
@@ -18,12 +22,13 @@ class SlotDecoder {
 public:
     SlotDecoder(const SlotLayout& layout, int device);
 
-    /// @param slot its samples, free of frequency offset
-    std::optional<Header> decode_header(const VectorXcf& slot, const VectorXcf& sync_symbol,
+    std::optional<Header> decode_header(const ReceivedSlot& slot, const VectorXcf& sync_symbol,
                                         const SyncMeasurement& sync);
-    Outcome decode_data(const VectorXcf& slot, const Header& header, const SyncMeasurement& sync);
+    Outcome decode_data(const ReceivedSlot& slot, const Header& header,
+                        const SyncMeasurement& sync);
 
     std::vector<Payload> take_payloads() { return std::exchange(payloads_, {}); }
+    int receipt() const { return reassembler_.receipt(); }
     const Constellations& constellations() const { return constellations_; }
 
 private:
@@ -33,7 +38,9 @@ private:
         std::optional<Bytes> bytes;
     };
 
-    MatrixXcf demodulate(const VectorXcf& slot, const std::vector<int>& symbols) const;
+    MatrixXcf demodulate(const ReceivedSlot& slot, const std::vector<int>& symbols) const;
+    void add_round(SoftBlock& block, const MatrixXcf& symbols, Eigen::ArrayXf precision,
+                   int redundancy_version, std::uint32_t scrambling) const;
     void forget_old_blocks(const Header& header);
     /// The block's bytes, if this round or an earlier one has decoded it.
     const std::optional<Bytes>& decode_stream(int stream, const Header& header,
@@ -43,6 +50,7 @@ private:
     const SlotLayout& layout_;
     const int device_;
     PilotSmoother smoother_;
+    SymbolGains gains_;
     Header last_header_;
     std::map<std::pair<std::int64_t, int>, Attempts> blocks_; ///< by first slot and stream
     Reassembler reassembler_;

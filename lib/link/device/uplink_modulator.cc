@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/uplink_modulator.h"
 
+#include "common/oscillator.h"
 #include "common/require.h"
-#include "link/ack_channel.h"
-#include "link/device/synchronisation.h"
+#include "link/access_burst.h"
+#include "link/control_symbol.h"
 #include "sounding/ofdm.h"
 #include "sounding/srs_link.h"
 
@@ -11,28 +12,76 @@ namespace gr::fddmimo {
 
 UplinkModulator::UplinkModulator(const SlotLayout& layout, int device, int advance_samples,
                                  double ack_loss)
-    : layout_(layout), device_(device), advance_samples_(advance_samples), ack_loss_(ack_loss),
-      random_(device + 1), pending_(VectorXcf::Zero(2 * layout.cell.slot_samples()))
+    : layout_(layout), device_(device), ack_loss_(ack_loss), random_(device + 1),
+      pending_(VectorXcf::Zero(2 * layout.cell.slot_samples()))
 {
     require_between("device", device, 0, layout.cell.num_devices - 1);
-    require_between("advance_samples", advance_samples, -layout.cell.fft_size(),
-                    layout.cell.fft_size());
+    require_between("advance_samples", advance_samples, -layout.cell.slot_samples(),
+                    layout.cell.slot_samples());
     require_between("ack_loss", ack_loss, 0, 1);
+    command_.advance_steps = std::lround(advance_samples / layout.advance_step());
 }
 
-VectorXcf UplinkModulator::make_slot(std::int64_t slot, const UplinkTiming& timing)
+std::vector<std::pair<int, VectorXcf>> UplinkModulator::symbols_of(std::int64_t slot,
+                                                                   AckReport report)
 {
     const Cell& cell = layout_.cell;
-    VectorXcf samples = VectorXcf::Zero(cell.slot_samples());
-    if (std::ldexp(random_(), -32) >= ack_loss_)
-        modulate_symbol(cell, device_, ack_symbol(layout_, device_, timing.report),
-                        &samples[cell.symbol_start(device_)]);
-    if (cell.sounds_in(slot))
-        modulate_symbol(cell, srs_symbol, sounding_symbol(cell, device_, slot),
-                        &samples[cell.symbol_start(srs_symbol)]);
+    const int count = cell.num_subcarriers();
+    std::vector<std::pair<int, VectorXcf>> symbols;
+    if (command_.answered) {
+        report.command_number = command_.number;
+        if (std::ldexp(random_(), -32) >= ack_loss_)
+            symbols.emplace_back(device_, control_symbol(report.serialise(), count,
+                                                         layout_.report_scrambling(device_, slot)));
+        if (cell.sounds_in(slot))
+            symbols.emplace_back(srs_symbol, sounding_symbol(cell, device_, slot));
+    } else if (layout_.is_turn_of(device_, slot)) {
+        const AccessBurst burst{device_, slot, command_.advance_steps, command_.power_reduction_db};
+        symbols.emplace_back(AccessBurst::preamble_symbol, layout_.access_preamble);
+        symbols.emplace_back(AccessBurst::message_symbol,
+                             control_symbol(burst.serialise(), count, layout_.access_scrambling()));
+    }
+    return symbols;
+}
+
+VectorXcf UplinkModulator::make_slot(std::int64_t slot, double late_samples,
+                                     const UplinkTiming& timing)
+{
+    const Cell& cell = layout_.cell;
+    const auto level = static_cast<float>(std::sqrt(from_db(-command_.power_reduction_db)));
     // One oscillator serves both carriers, so its error is the same part of each.
-    return derotated_slot(cell, samples.data(),
-                          -timing.offset_hz * cell.uplink_hz / cell.downlink_hz);
+    const double step_rad =
+        two_pi * timing.offset_hz * cell.uplink_hz / cell.downlink_hz / cell.sample_rate_hz();
+    VectorXcf samples = VectorXcf::Zero(cell.slot_samples());
+    for (auto& [symbol, subcarriers] : symbols_of(slot, timing.report)) {
+        delay_symbol(cell, late_samples + timing.drift_samples * (symbol + 0.5) / symbols_per_slot,
+                     subcarriers);
+        const int start = cell.symbol_start(symbol);
+        modulate_symbol(cell, symbol, level * subcarriers, &samples[start]);
+        shift_frequency(&samples[start], start, cell.symbol_start(symbol + 1) - start, step_rad,
+                        &samples[start]);
+    }
+    return samples;
+}
+
+void UplinkModulator::add_slots(std::int64_t clock, const UplinkTiming& timing)
+{
+    // Places count from `clock`. The timing may have moved since the last slot, either way.
+    const std::int64_t size = layout_.cell.slot_samples();
+    const double period = size + timing.drift_samples;
+    const double known_place = timing.start - clock + timing.late_samples -
+                               command_.advance_steps * layout_.advance_step();
+    const double earliest = std::max<std::int64_t>(free_from_ - clock, 0) - size / 2;
+    const auto first = static_cast<std::int64_t>(std::ceil((earliest - known_place) / period));
+    for (std::int64_t ahead = std::max(first, -timing.slot);; ++ahead) {
+        const double place = known_place + ahead * period;
+        const std::int64_t start = std::llround(place), cut = std::max<std::int64_t>(0, -start);
+        if (start >= size)
+            return;
+        pending_.segment(start + cut, size - cut) +=
+            make_slot(timing.slot + ahead, place - start, timing).tail(size - cut);
+        free_from_ = clock + start + size;
+    }
 }
 
 void UplinkModulator::transmit(std::int64_t clock, const std::optional<UplinkTiming>& timing,
@@ -44,16 +93,11 @@ void UplinkModulator::transmit(std::int64_t clock, const std::optional<UplinkTim
         free_from_ = 0;
     }
     if (timing) {
-        // The timing may have moved since the last slot, by a little either way.
-        const std::int64_t origin = timing->start - advance_samples_ - timing->slot * size;
-        const std::int64_t earliest = std::max(free_from_, clock) - size / 2;
-        for (std::int64_t slot = std::max<std::int64_t>(0, (earliest - origin + size - 1) / size);
-             origin + slot * size < clock + size; ++slot) {
-            const std::int64_t start = origin + slot * size - clock,
-                               cut = std::max<std::int64_t>(0, -start);
-            pending_.segment(start + cut, size - cut) += make_slot(slot, *timing).tail(size - cut);
-            free_from_ = clock + start + size;
-        }
+        const int own_advance = command_.advance_steps;
+        command_ = timing->command.value_or(UplinkCommand());
+        if (!command_.answered)
+            command_.advance_steps = own_advance;
+        add_slots(clock, *timing);
     }
     std::copy_n(pending_.data(), size, samples);
     pending_.head(size) = pending_.tail(size);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/control.h"
+#include "link/ack_report.h"
+#include "link/header.h"
 #include "link/slot_layout.h"
 
 #include <random>
@@ -11,14 +12,19 @@ namespace gr::fddmimo {
 /// What a device's receiver knows of the base station.
 struct UplinkTiming {
     std::int64_t slot = 0, start = 0; ///< some slot, and its first sample by the device's clock
+    double late_samples = 0;          ///< how far after that sample it truly begins
+    double drift_samples = 0;         ///< by how much each slot is longer than nominal
     double offset_hz = 0;             ///< of the downlink carrier, as the device sees it
     AckReport report;
+    std::optional<UplinkCommand> command; ///< the latest for this device
 };
 
-/// A device's transmitter: its report and its SRS, timed and tuned to the base station.
+/// A device's transmitter, timed and tuned to the base station. It sends access bursts until it is
+/// answered, and then its reports and its SRS.
 class UplinkModulator {
 public:
-    /// @param advance_samples how much earlier than the downlink's slots its own begin
+    /// @param advance_samples a first guess at how much earlier than the downlink's slots its own
+    ///        must begin
     /// @param ack_loss the part of its reports that it withholds, at random, for experiments
     UplinkModulator(const SlotLayout& layout, int device, int advance_samples, double ack_loss);
 
@@ -26,11 +32,15 @@ public:
     void transmit(std::int64_t clock, const std::optional<UplinkTiming>& timing, Sample* samples);
 
 private:
-    VectorXcf make_slot(std::int64_t slot, const UplinkTiming& timing);
+    /// The subcarriers of each symbol that a slot uses.
+    std::vector<std::pair<int, VectorXcf>> symbols_of(std::int64_t slot, AckReport report);
+    VectorXcf make_slot(std::int64_t slot, double late_samples, const UplinkTiming& timing);
+    void add_slots(std::int64_t clock, const UplinkTiming& timing);
 
     const SlotLayout& layout_;
-    const int device_, advance_samples_;
+    const int device_;
     const double ack_loss_;
+    UplinkCommand command_; ///< in force
     std::mt19937 random_;
     VectorXcf pending_;
     std::int64_t free_from_ = 0;

@@ -9,7 +9,7 @@ namespace gr::fddmimo {
 namespace {
 
 constexpr int max_rounds = 4;
-constexpr int versions[max_rounds] = {0, 2, 3, 1};
+constexpr int redundancy_versions[max_rounds] = {0, 2, 3, 1};
 constexpr int max_transmissions = 6; // rounds, and repeats of those that were not heard
 constexpr int silence_slots = 16;    // without a report, after which a device is out of reach
 
@@ -32,8 +32,9 @@ VectorXd occupancy_of(const std::vector<MatrixXcd>& weights, Index num_streams)
 
 } // namespace
 
-Scheduler::Scheduler(const SlotLayout& layout, std::int64_t patience_slots, int session)
-    : layout_(layout), patience_slots_(patience_slots), session_(session),
+Scheduler::Scheduler(const SlotLayout& layout, std::int64_t patience_slots, int session,
+                     std::int64_t first_slot)
+    : layout_(layout), patience_slots_(patience_slots), origin_(-first_slot), session_(session),
       adapters_(layout.num_streams(), RateAdapter(private_error_rate)),
       predicted_(VectorXd::Zero(layout.num_streams())),
       occupancy_(VectorXd::Ones(layout.num_streams())),
@@ -69,13 +70,16 @@ void Scheduler::restart()
 
 void Scheduler::acknowledge(int device, const AckReport& report)
 {
-    if (report.slots_past(slot_ - origin_) > 0) // from before a restart
+    const std::int64_t reported_slot = slot_ + report.slots_past(slot_ - origin_);
+    if (reported_slot > slot_) // from before a restart
         return;
-    devices_[device].heard_in = slot_;
-    devices_[device].given_up = false;
+    Device& state = devices_[device];
+    state.heard_in = slot_;
+    state.given_up = false;
     for (Block& block : blocks_)
         if (block.unanswered >> device & 1 && report.slots_past(block.last_slot - origin_) >= 0)
             answer(block, device, report.outcome(block.last_slot - origin_));
+    state.queue.confirm(report.receipt, reported_slot, deliveries_);
 }
 
 void Scheduler::answer(Block& block, int device, Outcome outcome)
@@ -95,11 +99,10 @@ void Scheduler::answer(Block& block, int device, Outcome outcome)
         ++state.stats.transmissions;
     }
     if (decoded) {
-        for (auto segment = own; segment != block.segments.end(); ++segment) {
-            state.queue.acknowledge(*segment, block.last_slot, deliveries_);
-            state.stats.acknowledged_bytes += segment->size;
+        for (auto segment = own; segment != block.segments.end(); ++segment)
+            state.stats.acknowledged_bytes += state.queue.acknowledge(*segment, block.last_slot);
+        if (own != block.segments.end() && !state.queue.is_stuck())
             state.progress_in = slot_;
-        }
         block.segments.erase(own, block.segments.end());
     }
     if ((block.unanswered &= ~(1u << device)) == 0)
@@ -120,10 +123,7 @@ void Scheduler::watch_devices()
 {
     for (std::size_t k = 0; k < devices_.size(); ++k) {
         Device& device = devices_[k];
-        const bool connected = device.heard_in && slot_ - *device.heard_in < silence_slots;
-        // A device that has been away may have been restarted, and lost its unfinished payloads.
-        if (!std::exchange(device.stats.connected, connected) && connected)
-            device.queue.rewind();
+        device.stats.connected = device.heard_in && slot_ - *device.heard_in < silence_slots;
         device.stats.busy_slots += device.stats.connected && !device.queue.empty();
         device.recent_bytes *= 0.95;
         for (Block& block : blocks_)
@@ -178,7 +178,8 @@ void Scheduler::share_common_block(std::size_t size, Block& block)
     }
     if (waiting.empty())
         return;
-    const VectorXd shares = share_common_rate(recent(waiting), size, rate_weights_(waiting));
+    const VectorXd shares =
+        share_common_rate(recent(waiting), size - block.bytes.size(), rate_weights_(waiting));
     for (std::size_t i = 0; i < waiting.size(); ++i)
         fill(waiting[i], std::min<std::size_t>(size, block.bytes.size() + shares[i] + 1), block);
     for (const int device : waiting)
@@ -191,7 +192,9 @@ Scheduler::Block* Scheduler::new_block(int stream)
     const std::optional<int> mcs = adapters_[stream].choose(predicted_[stream], occupancy);
     if (!mcs)
         return nullptr;
-    Block block{stream, scheme_for(*mcs, occupancy), slot_, adapters_[stream].margin_db(), {}, {}};
+    Block block{stream,        scheme_for(*mcs, occupancy),
+                slot_,         adapters_[stream].margin_db(),
+                empty_block(), {}};
     const std::size_t size = layout_.data_format(block.scheme).num_bytes;
     if (stream == 0)
         share_common_block(size, block);
@@ -199,6 +202,7 @@ Scheduler::Block* Scheduler::new_block(int stream)
         fill(stream - 1, size, block);
     if (block.segments.empty())
         return nullptr;
+    seal_block(block.bytes);
     // A block that is not full may as well be sturdier.
     for (int slower = *mcs - 1; slower >= 0; --slower) {
         const Scheme scheme = scheme_for(slower, occupancy);
@@ -222,7 +226,7 @@ void Scheduler::transmit(Block& block, SlotPlan& plan)
         block.unanswered |= 1u << segment.device;
     block.last_slot = slot_;
     ++block.transmissions;
-    plan.header.grants[block.stream] = {block.scheme, versions[block.round],
+    plan.header.grants[block.stream] = {block.scheme, redundancy_versions[block.round],
                                         static_cast<int>(slot_ - block.first_slot)};
     plan.blocks[block.stream] = block.bytes;
 }
@@ -234,9 +238,9 @@ SlotPlan Scheduler::plan()
     clear_finished_blocks();
 
     const int streams = layout_.num_streams();
-    SlotPlan plan{{static_cast<std::uint32_t>(slot_ - origin_), session_, origin_ > 0,
-                   std::vector<std::optional<Grant>>(streams)},
-                  std::vector<Bytes>(streams)};
+    SlotPlan plan{
+        {slot_ - origin_, session_, origin_ > 0, std::vector<std::optional<Grant>>(streams), {}},
+        std::vector<Bytes>(streams)};
     // The common stream comes last, and takes what the private ones leave.
     for (int stream = streams - 1; stream >= 0; --stream) {
         const auto repeat = std::find_if(blocks_.begin(), blocks_.end(), [&](const Block& block) {

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/control.h"
+#include "link/ack_report.h"
+#include "link/header.h"
 #include "link/slot_layout.h"
 #include "link/station/rate_adapter.h"
 #include "link/station/send_queue.h"
@@ -32,9 +33,12 @@ struct LinkStats {
 class Scheduler {
 public:
     /// @param patience_slots after so long without progress, a device's payloads fail
-    Scheduler(const SlotLayout& layout, std::int64_t patience_slots, int session);
+    /// @param first_slot its number on the air
+    Scheduler(const SlotLayout& layout, std::int64_t patience_slots, int session,
+              std::int64_t first_slot = 0);
 
     SendQueue& queue(int device) { return devices_[device].queue; }
+    bool has_payloads(int device) const { return !devices_[device].queue.empty(); }
     const LinkStats& stats(int device) const { return devices_[device].stats; }
 
     /// @param rate_weights for sharing the common stream: none, one, or one a device
@@ -81,7 +85,9 @@ private:
     void transmit(Block& block, SlotPlan& plan);
 
     SlotLayout layout_;
-    std::int64_t patience_slots_, slot_ = -1, origin_ = 0;
+    std::int64_t patience_slots_;
+    std::int64_t slot_ = -1; ///< counted through all restarts
+    std::int64_t origin_;    ///< the slot that is number 0 on the air
     int session_;
     std::vector<Device> devices_;
     std::vector<RateAdapter> adapters_; ///< [stream]

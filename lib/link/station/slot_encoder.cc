@@ -18,8 +18,8 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, MatrixXcf& bins
     bins.setZero();
 
     put_pilots(0, 0, 0, 2);
-    const VectorXcf header =
-        encode_block(layout.header_format(), plan.header.serialise(), 0, layout.scrambling(-1));
+    const VectorXcf header = encode_block(layout.header_format(), plan.header.serialise(), 0,
+                                          layout.header_scrambling());
     for (int symbol = 0; symbol < layout.header_symbols; ++symbol)
         subcarriers(0, 1 + symbol) = header.segment(symbol * count, count);
 
@@ -29,8 +29,9 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, MatrixXcf& bins
             continue;
         put_pilots(stream, layout.pilot_symbol(stream), layout.pilot_offset(stream),
                    layout.pilot_comb);
-        const VectorXcf data = encode_block(layout.data_format(grant->scheme), plan.blocks[stream],
-                                            grant->version, layout.scrambling(stream));
+        const VectorXcf data =
+            encode_block(layout.data_format(grant->scheme), plan.blocks[stream],
+                         grant->redundancy_version, layout.data_scrambling(stream));
         for (std::size_t i = 0; i < layout.data_symbols.size(); ++i)
             subcarriers(stream, layout.data_symbols[i]) = data.segment(i * count, count);
     }

@@ -143,7 +143,8 @@ void bind_blocks(py::module_& module)
                                                                                   "CellBlock")
         .def("post", &CellBlock::post, "port"_a, "message"_a, WithoutGil(),
              "Sends the block a message, as a connected block would.")
-        .def("num_skipped", &CellBlock::num_skipped, "Bad messages and slots that were left out.");
+        .def("num_skipped", &CellBlock::num_skipped, "Bad messages and slots that were left out.")
+        .def("troubles", &CellBlock::troubles, "What is wrong at present.");
     // Its Python object and this argument are then its only owners.
     module.def("is_spent", [](const gr::block_sptr& block) {
         return block->detail() && block.use_count() <= 2;

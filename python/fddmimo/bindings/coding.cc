@@ -1,22 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The channel code and the link's parsers, step by step, for tests and benchmarks.
+// The channel code, step by step, for tests and benchmarks.
 #include "module.h"
 #include "records.h"
 
 #include "coding/ldpc_decoder.h"
 #include "coding/qam.h"
-#include "link/control.h"
-#include "link/device/reassembler.h"
 #include "link/slot_layout.h"
 #include "simd/kernels.h"
 
 namespace gr::fddmimo::python {
 namespace {
-
-py::bytes from_bytes(const Bytes& bytes)
-{
-    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
-}
 
 void bind_ldpc(py::module_& module)
 {
@@ -109,27 +102,6 @@ void bind_transport(py::module_& module)
     });
 }
 
-void bind_parsers(py::module_& module)
-{
-    module.def("reparse_header", [](const py::bytes& bytes, int num_streams) {
-        const std::optional<Header> header = Header::parse(to_bytes(bytes), num_streams);
-        return header ? std::optional(from_bytes(header->serialise())) : std::nullopt;
-    });
-    module.def("reassemble", [](const std::vector<py::bytes>& blocks) {
-        Reassembler reassembler;
-        std::vector<Payload> finished;
-        for (const py::bytes& block : blocks) {
-            const Bytes bytes = to_bytes(block);
-            for (const ReceivedSegment& segment : parse_segments(bytes))
-                reassembler.add(segment, finished);
-        }
-        py::list payloads;
-        for (const Payload& payload : finished)
-            payloads.append(py::make_tuple(payload.number, from_bytes(payload.bytes)));
-        return payloads;
-    });
-}
-
 } // namespace
 
 void bind_coding(py::module_& parent)
@@ -138,7 +110,6 @@ void bind_coding(py::module_& parent)
     module.attr("llr_unit") = simd::llr_unit;
     bind_ldpc(module);
     bind_transport(module);
-    bind_parsers(module);
 }
 
 } // namespace gr::fddmimo::python

@@ -4,7 +4,8 @@
 #include "blocks.h"
 
 #include "blocks/ack_receiver.h"
-#include "blocks/device_blocks.h"
+#include "blocks/device_receiver.h"
+#include "blocks/device_transmitter.h"
 #include "blocks/rsma_encoder.h"
 
 namespace gr::fddmimo::python {
@@ -34,7 +35,9 @@ void bind_link(py::module_& module)
             },
             "device"_a, "payload"_a, "timeout_s"_a = 0.0,
             "Queues a payload and returns its number, or None if the queue stays full.")
-        .def("stats", &RsmaEncoder::stats, WithoutGil(), "Each device's counters.");
+        .def("stats", &RsmaEncoder::stats, WithoutGil(), "Each device's counters.")
+        .def("device_health", &RsmaEncoder::device_health, WithoutGil(),
+             "Each device's round-trip delay, uplink level, power reduction and rate.");
 
     BlockClass<DeviceReceiver>(module, "DeviceReceiver")
         .def(make<DeviceReceiver, const Cell&, int>())

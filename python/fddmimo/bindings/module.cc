@@ -11,6 +11,7 @@ PYBIND11_MODULE(_native, module)
     bind_coding(module);
     bind_blocks(module);
     bind_link(module);
+    bind_protocol(module);
     bind_simulation(module);
     bind_testbed(module);
 }

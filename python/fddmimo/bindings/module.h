@@ -24,6 +24,7 @@ void bind_kernels(pybind11::module_& module);
 void bind_coding(pybind11::module_& module);
 void bind_blocks(pybind11::module_& module);
 void bind_link(pybind11::module_& module);
+void bind_protocol(pybind11::module_& module);
 void bind_simulation(pybind11::module_& module);
 void bind_testbed(pybind11::module_& module);
 

@@ -70,6 +70,11 @@ inline std::vector<std::uint8_t> to_bytes(const py::bytes& bytes)
     return {view.begin(), view.end()};
 }
 
+inline py::bytes from_bytes(const std::vector<std::uint8_t>& bytes)
+{
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
 /// Carries a tensor through a function's signature.
 template <typename T>
 struct Array {

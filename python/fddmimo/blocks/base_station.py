@@ -78,18 +78,30 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         return self._encoder.stats()
 
     def health(self) -> dict[str, int]:
-        """Devices in reach; messages skipped as bad or overtaken; slots with stale weights."""
+        """Counters for the whole cell, and then each device's. docs/link.md explains them."""
         solvers = [*self._stages.message_blocks, self._weighting]
         blocks = [*solvers, self._stages.receiver, self._encoder]
-        return dict(
-            connected=sum(device["connected"] for device in self.stats()),
+        stats = self.stats()
+        health = dict(
+            connected=sum(device["connected"] for device in stats),
             skipped=sum(block.num_skipped() for block in blocks),
             dropped=sum(block.num_dropped() for block in solvers),
             stale=self._weighting.num_stale(),
         )
+        for k, device in enumerate(self._encoder.device_health()):
+            health |= {
+                f"device{k}_delay_samples": round(device["delay_samples"]),
+                f"device{k}_level_db": round(device["level_db"]),
+                f"device{k}_power_db": -device["power_reduction_db"],
+                f"device{k}_rate_kbit_s": round(device["rate_bit_s"] / 1e3),
+                f"device{k}_block_errors": stats[k]["block_errors"],
+                f"device{k}_failed_payloads": stats[k]["failed_payloads"],
+            }
+        return health
 
     def warnings(self) -> list[str]:
-        return sorted(self._stages.reconstructor.warnings())
+        """Doubts about the array or the carriers, and why any device gets nothing at present."""
+        return [*sorted(self._stages.reconstructor.warnings()), *self._encoder.troubles()]
 
     def set_method(self, method: str) -> None:
         self._stages.set_method(method)

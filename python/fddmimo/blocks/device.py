@@ -13,8 +13,8 @@ class device(gr.hier_block2):  # type: ignore[misc]
 
     Its two streams share one clock, and it sends nothing until it has found the base station.
     Payloads leave as PDUs on the port `payload`, once each and in order, and constellations on
-    `symbols`. `advance_samples` makes up for the delay through cables and radios. `ack_loss`
-    withholds that part of its acknowledgements, for experiments.
+    `symbols`. The base station sets its timing and power, so `advance_samples` is only a first
+    guess at the round trip. `ack_loss` withholds that part of its reports, for experiments.
     """
 
     def __init__(
@@ -36,6 +36,10 @@ class device(gr.hier_block2):  # type: ignore[misc]
             locks=receiver.num_locks(),
             skipped=receiver.num_skipped(),
         )
+
+    def warnings(self) -> list[str]:
+        """Why it gets nothing at present, as far as it can know."""
+        return list(self._receiver.troubles())
 
     def offset_hz(self) -> float:
         """How far the downlink carrier lies from where this device expects it."""

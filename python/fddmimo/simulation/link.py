@@ -23,6 +23,7 @@ from .air import ScenarioChoice
 from .fdd_channel import fdd_channel
 
 PATIENCE_SLOTS = 200
+LEADS_TO_JOIN = 4  # header, access burst, answer and first report
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,8 @@ class Link(gr.top_block):  # type: ignore[misc]
         self.channel = fdd_channel(
             cell, scenario, snr_db=snr_db, seed=seed, **impairments | channel_settings
         )
-        give_up_s = (PATIENCE_SLOTS + 2 * cell.srs_period_slots) * cell.slot_duration_s
+        joining_slots = LEADS_TO_JOIN * cell.lead_slots + 2 * cell.srs_period_slots
+        give_up_s = (PATIENCE_SLOTS + joining_slots) * cell.slot_duration_s
         self.station = base_station(cell, method, snr_db, give_up_s=give_up_s)
         self.devices = [device(cell, k, ack_loss=ack_loss) for k in range(count)]
         self.msg_connect(self.station, "status", MessageSink(self._take_status), "in")

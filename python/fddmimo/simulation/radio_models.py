@@ -18,7 +18,7 @@ class RadioModel:
     fixed_delay_samples: float | None = None  # None: the B210's
 
     def delay_samples(self, sample_rate_hz: float) -> float:
-        """Transmit plus receive. The B210's line passes through 80 at 7.68 MS/s and 103 at 15.36."""
+        """Transmit plus receive. The B210's is 80 at 7.68 MS/s, and 103 at 15.36."""
         return self.fixed_delay_samples or 57 + 23 * sample_rate_hz / 7.68e6
 
 

@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/device_blocks.h"
+#include "blocks/device_receiver.h"
 
+#include "link/diagnosis_period.h"
 #include "records/link_fields.h"
 
 namespace gr::fddmimo {
 namespace {
 
 constexpr int slots_between_constellations = 8;
-
-// In a simulated loop, samples lost on the downlink leave everyone waiting for each other.
-constexpr std::chrono::seconds longest_wait(3);
 
 } // namespace
 
@@ -24,7 +22,9 @@ void DeviceReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
 {
     if (slot == 0)
         receiver_.restart();
-    attempt([&] { receiver_.receive(samples.data()); });
+    attempt([&] { receiver_.receive(samples.data(), full_scale()); });
+    if (receiver_.reception.slots >= diagnosis_period_slots(cell_))
+        set_troubles(std::exchange(receiver_.reception, {}).troubles());
     const pmt::pmt_t label = with(pmt::make_dict(), "device", device_);
     for (const Payload& payload : receiver_.decoder.take_payloads())
         message_port_pub(payload_,
@@ -41,30 +41,6 @@ void DeviceReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
     if (timing && slot % slots_between_constellations == 0 &&
         !pmt::is_null(message_subscribers(symbols_)))
         message_port_pub(symbols_, with_fields(label, receiver_.decoder.constellations()));
-}
-
-DeviceTransmitter::DeviceTransmitter(const Cell& cell, int device, int advance_samples,
-                                     double ack_loss)
-    : SlotSource("device_transmitter", cell, 1, 1, checked(cell).slot_samples(), 0), layout_(cell),
-      inbox_(add_inbox("timing")), modulator_(layout_, device, advance_samples, ack_loss)
-{
-}
-
-SlotSource::Made DeviceTransmitter::make_slot(std::int64_t slot, MatrixXcf& samples)
-{
-    const std::int64_t due = slot - cell_.lead_slots;
-    if (!inbox_.await(due) &&
-        (cell_.realtime || !timing_ || Clock::now() - last_made_ < longest_wait))
-        return Made::not_yet;
-    if (inbox_.is_closed() && !inbox_.has_reached(due))
-        return Made::never;
-    if (slot == 0)
-        timing_.reset();
-    for (const pmt::pmt_t& message : inbox_.take(due))
-        attempt([&] { timing_ = optional_entry<std::optional<UplinkTiming>>(message, "timing"); });
-    modulator_.transmit(slot * samples.rows(), timing_, samples.data());
-    last_made_ = Clock::now();
-    return Made::yes;
 }
 
 } // namespace gr::fddmimo

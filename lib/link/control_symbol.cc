@@ -1,28 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/ack_channel.h"
+#include "link/control_symbol.h"
 
 #include <numeric>
 
 namespace gr::fddmimo {
-namespace {
 
-TransportFormat ack_format(const SlotLayout& layout)
+VectorXcf control_symbol(const Bytes& bytes, int num_subcarriers, std::uint32_t scrambling)
 {
-    return {AckReport::num_bytes, layout.cell.num_subcarriers() - 1, 1};
-}
-
-} // namespace
-
-VectorXcf ack_symbol(const SlotLayout& layout, int device, const AckReport& report)
-{
-    VectorXcf symbol(layout.cell.num_subcarriers());
+    VectorXcf symbol(num_subcarriers);
     symbol << 1,
-        encode_block(ack_format(layout), report.serialise(), 0, layout.scrambling(-2 - device));
+        encode_block(TransportFormat(bytes.size(), num_subcarriers - 1, 1), bytes, 0, scrambling);
     std::partial_sum(symbol.begin(), symbol.end(), symbol.begin(), std::multiplies());
     return symbol;
 }
 
-std::optional<AckReport> decode_ack(const SlotLayout& layout, int device, const MatrixXcf& received)
+std::optional<Bytes> decode_control_symbol(const MatrixXcf& received, int num_bytes,
+                                           std::uint32_t scrambling)
 {
     const Index count = received.rows() - 1;
     VectorXcd steps = received.bottomRows(count)
@@ -39,12 +32,10 @@ std::optional<AckReport> decode_ack(const SlotLayout& layout, int device, const 
     steps *= phasor(-std::arg(squares) / 2) / level;
 
     const double noise_var = 2 * steps.imag().squaredNorm() / count + 0.1;
-    SoftBlock block(ack_format(layout));
+    SoftBlock block(TransportFormat(num_bytes, count, 1));
     block.add(VectorXcf(steps.cast<Sample>()).data(),
-              Eigen::VectorXf::Constant(count, 1 / noise_var).eval().data(), 0,
-              layout.scrambling(-2 - device));
-    const std::optional<Bytes> bytes = block.decode();
-    return bytes ? std::optional(AckReport::parse(*bytes)) : std::nullopt;
+              Eigen::VectorXf::Constant(count, 1 / noise_var).eval().data(), 0, scrambling);
+    return block.decode();
 }
 
 } // namespace gr::fddmimo

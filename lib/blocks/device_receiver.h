@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A device's two halves. Only messages join them, because a flowgraph's streams cannot form a loop.
 #pragma once
 
 #include "blocks/slot_blocks.h"
 #include "link/device/downlink_receiver.h"
 
-#include <chrono>
-
 namespace gr::fddmimo {
 
+/// A device's receiving half. Only messages join it to the other, because a flowgraph's streams
+/// cannot form a loop.
 class DeviceReceiver : public SlotSink {
 public:
     DeviceReceiver(const Cell& cell, int device);
@@ -27,22 +26,6 @@ private:
     std::atomic<bool> locked_{false};
     std::atomic<int> num_locks_{0};
     std::atomic<double> offset_hz_{0};
-};
-
-class DeviceTransmitter : public SlotSource {
-public:
-    DeviceTransmitter(const Cell& cell, int device, int advance_samples, double ack_loss);
-
-private:
-    using Clock = std::chrono::steady_clock;
-
-    Made make_slot(std::int64_t slot, MatrixXcf& samples) override;
-
-    const SlotLayout layout_;
-    SlotInbox& inbox_;
-    UplinkModulator modulator_;
-    std::optional<UplinkTiming> timing_;
-    Clock::time_point last_made_;
 };
 
 } // namespace gr::fddmimo

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace gr::fddmimo {
+
+/// What a device has met over a stretch of slots. Each count is of slots.
+struct Reception {
+    int slots = 0;
+    int clipped = 0;
+    int synchronised = 0; ///< with this version's symbol, whatever became of the header
+    int of_other_version = 0, other_version = 0;
+    int headers = 0;
+    int answered = 0;             ///< in which the base station knew its timing
+    int granted = 0, decoded = 0; ///< with a block on the common stream or its own
+
+    /// Why it gets nothing, as far as it can know. Empty if nothing is wrong.
+    std::vector<std::string> troubles() const;
+};
+
+} // namespace gr::fddmimo

@@ -1,0 +1,216 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/station/uplink_receiver.h"
+
+#include "common/fft.h"
+#include "link/access_burst.h"
+#include "link/clipping.h"
+#include "link/control_symbol.h"
+#include "link/delay_profile.h"
+#include "sounding/ofdm.h"
+
+namespace gr::fddmimo {
+namespace {
+
+using Samples = Eigen::Ref<const MatrixXcf>;
+
+constexpr Index measured_antennas = 4; // enough to find a timing, and the rest only cost time
+constexpr int tail_in_fft_sizes = 3;   // more than an access burst
+constexpr int absence_slots = 8;       // without a report, after which its access is looked for
+// A device that is whole slots off calls out of its turn. This period meets every turn.
+constexpr int sweep_period_slots = 7;
+constexpr std::int64_t never = -absence_slots;
+
+/// One symbol as [subcarrier, antenna], of a slot that starts at sample `slot_start`.
+MatrixXcf demodulate(const Cell& cell, int symbol, const Samples& samples, Index slot_start)
+{
+    MatrixXcf subcarriers(cell.num_subcarriers(), samples.cols());
+    for (Index antenna = 0; antenna < samples.cols(); ++antenna)
+        subcarriers.col(antenna) =
+            demodulate_symbol(cell, symbol, samples.col(antenna).data() + slot_start);
+    return subcarriers;
+}
+
+/// Zeroes the subcarriers near the carrier on which DC or a device's LO leakage stands out.
+void erase_spurs(MatrixXcf& subcarriers)
+{
+    constexpr Index reach = 8;           // subcarriers, for carriers up to 20 ppm off at 6 GHz
+    constexpr float standing_out = 5.0f; // over the median of those near the carrier
+    auto middle = subcarriers.middleRows(subcarriers.rows() / 2 - reach, 2 * reach + 1);
+    const Eigen::VectorXf powers = middle.rowwise().squaredNorm();
+    Eigen::VectorXf sorted = powers;
+    std::nth_element(sorted.begin(), sorted.begin() + reach, sorted.end());
+    for (Index row = 0; row < middle.rows(); ++row)
+        if (powers[row] > standing_out * sorted[reach])
+            middle.row(row).setZero();
+}
+
+MatrixXcf clean_symbol(const Cell& cell, int symbol, const Samples& samples, Index slot_start = 0)
+{
+    MatrixXcf subcarriers = demodulate(cell, symbol, samples, slot_start);
+    erase_spurs(subcarriers);
+    return subcarriers;
+}
+
+double mean_power(const MatrixXcf& subcarriers)
+{
+    return static_cast<double>(subcarriers.squaredNorm()) / subcarriers.size();
+}
+
+std::optional<double> find_first_path(const Cell& cell, const MatrixXcf& received,
+                                      const VectorXcf& sent, double noise_var)
+{
+    MatrixXcf channel = sent.conjugate().asDiagonal() *
+                        received.leftCols(std::min(measured_antennas, received.cols()));
+    for (Index row = 1; row < channel.rows(); ++row)
+        if (channel.row(row).isZero(0)) // a gap would look like paths at every delay
+            channel.row(row) = channel.row(row - 1);
+    const std::optional<DelayProfile> profile = find_delay_profile(cell, channel, 1, noise_var);
+    return profile ? std::optional(profile->first) : std::nullopt;
+}
+
+} // namespace
+
+UplinkReceiver::UplinkReceiver(const SlotLayout& layout)
+    : layout_(layout),
+      last_tail_(tail_in_fft_sizes * layout.cell.fft_size(), layout.cell.num_antennas),
+      heard_in_(layout.cell.num_devices)
+{
+    const Cell& cell = layout.cell;
+    ForwardFft fft(last_tail_.rows() + cell.slot_samples());
+    fft.input.setZero();
+    modulate_symbol(cell, AccessBurst::preamble_symbol, layout.access_preamble, fft.input.data());
+    fft.execute();
+    matched_filter_ = fft.output.conjugate().normalized() / std::sqrt(fft.output.size());
+}
+
+bool UplinkReceiver::clips(const MatrixXcf& samples, Index first, Index count) const
+{
+    for (Index antenna = 0; antenna < std::min(measured_antennas, samples.cols()); ++antenna)
+        if (is_clipped(&samples(first, antenna), count, full_scale_, layout_.cell.fft_size() / 32))
+            return true;
+    return false;
+}
+
+std::optional<DeviceReport> UplinkReceiver::read_report(int device, std::int64_t slot,
+                                                        const MatrixXcf& samples,
+                                                        double noise_var) const
+{
+    const Cell& cell = layout_.cell;
+    const MatrixXcf received = clean_symbol(cell, device, samples);
+    const std::uint32_t scrambling = layout_.report_scrambling(device, slot);
+    const std::optional<Bytes> bytes =
+        decode_control_symbol(received, AckReport::num_bytes, scrambling);
+    if (!bytes)
+        return std::nullopt;
+    DeviceReport report{AckReport::parse(*bytes, slot + cell.lead_slots), device,
+                        mean_power(received), std::nullopt};
+    if (layout_.is_turn_of(device, slot)) {
+        report.first_path_samples = find_first_path(
+            cell, received, control_symbol(*bytes, received.rows(), scrambling), noise_var);
+        report.clipped = clips(samples, cell.symbol_start(device), cell.fft_size());
+    }
+    return report;
+}
+
+bool UplinkReceiver::is_time_to_search(std::int64_t slot) const
+{
+    for (std::size_t device = 0; device < heard_in_.size(); ++device)
+        if (slot - heard_in_[device] >= absence_slots &&
+            (layout_.is_turn_of(device, slot) || slot % sweep_period_slots == 0))
+            return true;
+    return false;
+}
+
+std::optional<int> UplinkReceiver::find_preamble(const MatrixXcf& window) const
+{
+    const Cell& cell = layout_.cell;
+    const Index antennas = std::min(measured_antennas, window.cols()), count = cell.slot_samples();
+    Eigen::VectorXf matches = Eigen::VectorXf::Zero(count);
+    Eigen::VectorXf powers = Eigen::VectorXf::Zero(window.rows());
+    ForwardFft forward(window.rows());
+    InverseFft inverse(window.rows());
+    for (Index antenna = 0; antenna < antennas; ++antenna) {
+        forward.input = window.col(antenna).array() - window.col(antenna).mean();
+        powers += forward.input.cwiseAbs2();
+        forward.execute();
+        inverse.input = forward.output.cwiseProduct(matched_filter_);
+        inverse.execute();
+        matches += inverse.output.head(count).cwiseAbs2();
+    }
+
+    // Each match is measured against the power around it, which others' symbols raise.
+    const int length = cell.fft_size() + cell.cyclic_prefix(AccessBurst::preamble_symbol);
+    const double least_energy = 1e-6 * powers.sum() + 1e-30;
+    double energy = powers.head(length).cast<double>().sum();
+    for (Index start = 0; start < count; ++start) {
+        matches[start] *= length / std::max(energy, least_energy);
+        energy += static_cast<double>(powers[start + length]) - powers[start];
+    }
+    // Chance stays below this, even when all the power lies within the band.
+    const double threshold =
+        (1 + 6 / std::sqrt(antennas) + 14.0 / antennas) * cell.fft_size() / cell.num_subcarriers();
+    int start = 0;
+    return matches.maxCoeff(&start) > threshold ? std::optional(start) : std::nullopt;
+}
+
+std::optional<DeviceAccess> UplinkReceiver::read_access(std::int64_t slot, const MatrixXcf& window,
+                                                        int start, double noise_var) const
+{
+    const Cell& cell = layout_.cell;
+    // Earlier paths may come before the strongest.
+    const int slot_start = start - cell.symbol_start(AccessBurst::preamble_symbol) -
+                           cell.cyclic_prefix(AccessBurst::message_symbol) / 3;
+    const MatrixXcf message = clean_symbol(cell, AccessBurst::message_symbol, window, slot_start);
+    const std::optional<Bytes> bytes =
+        decode_control_symbol(message, AccessBurst::num_bytes, layout_.access_scrambling());
+    if (!bytes)
+        return std::nullopt;
+    const AccessBurst burst = AccessBurst::parse(*bytes, slot);
+    const std::optional<double> first_path =
+        find_first_path(cell, clean_symbol(cell, AccessBurst::preamble_symbol, window, slot_start),
+                        layout_.access_preamble, noise_var);
+    if (!first_path || burst.device >= cell.num_devices)
+        return std::nullopt;
+    const double late_samples =
+        (slot - burst.slot) * cell.slot_samples() + slot_start - last_tail_.rows() + *first_path;
+    return DeviceAccess{burst.device, burst.advance_steps * layout_.advance_step() + late_samples,
+                        burst.power_reduction_db, mean_power(message),
+                        clips(window, start, cell.fft_size())};
+}
+
+UplinkSlot UplinkReceiver::receive(std::int64_t slot, const MatrixXcf& samples,
+                                   std::optional<float> full_scale)
+{
+    const Cell& cell = layout_.cell;
+    full_scale_ = full_scale;
+    if (slot == 0) {
+        last_tail_.setZero();
+        std::fill(heard_in_.begin(), heard_in_.end(), never);
+    }
+    UplinkSlot heard;
+    const double noise_var =
+        mean_power(clean_symbol(cell, SlotLayout::quiet_symbol,
+                                samples.leftCols(std::min(measured_antennas, samples.cols()))));
+    if (std::isnormal(noise_var))
+        heard.noise_var = noise_var;
+
+    for (int device = 0; device < cell.num_devices; ++device)
+        if (const auto report = read_report(device, slot, samples, noise_var)) {
+            heard.reports.push_back(*report);
+            heard.clipped = heard.clipped || report->clipped;
+            heard_in_[device] = slot;
+        }
+    if (is_time_to_search(slot)) {
+        MatrixXcf window(last_tail_.rows() + samples.rows(), samples.cols());
+        window << last_tail_, samples;
+        if (const std::optional<int> start = find_preamble(window)) {
+            heard.access = read_access(slot, window, *start, noise_var);
+            heard.faint_access = !heard.access;
+        }
+        heard.clipped = clips(samples, 0, samples.rows());
+    }
+    last_tail_ = samples.bottomRows(last_tail_.rows());
+    return heard;
+}
+
+} // namespace gr::fddmimo

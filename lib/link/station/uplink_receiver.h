@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/ack_report.h"
+#include "link/slot_layout.h"
+
+namespace gr::fddmimo {
+
+/// A report, and how it arrived.
+struct DeviceReport : AckReport {
+    int device = 0;
+    std::optional<double> power; ///< of a subcarrier on one antenna, with the noise
+    /// Measured only in the device's turn.
+    std::optional<double> first_path_samples;
+    bool clipped = false;
+};
+
+/// An access burst, and how it arrived.
+struct DeviceAccess {
+    int device = 0;
+    double delay_samples = 0; ///< the advance that would put its first path at 0
+    int power_reduction_db = 0;
+    double power = 0;
+    bool clipped = false;
+};
+
+/// All that the base station heard in one slot, but for the soundings.
+struct UplinkSlot {
+    std::vector<DeviceReport> reports;
+    std::optional<DeviceAccess> access;
+    std::optional<double> noise_var; ///< none if the slot's samples were lost
+    bool faint_access = false;       ///< a preamble, but no message that decodes
+    bool clipped = false;
+};
+
+/// Decodes and measures each device's report, and while any is missing looks for access bursts.
+class UplinkReceiver {
+public:
+    explicit UplinkReceiver(const SlotLayout& layout);
+
+    /// @param samples [sample, antenna] of the slot after the last one, or of slot 0
+    UplinkSlot receive(std::int64_t slot, const MatrixXcf& samples,
+                       std::optional<float> full_scale);
+
+private:
+    std::optional<DeviceReport> read_report(int device, std::int64_t slot, const MatrixXcf& samples,
+                                            double noise_var) const;
+    bool is_time_to_search(std::int64_t slot) const;
+    /// Where in the window a preamble's strongest path begins, if one stands out.
+    std::optional<int> find_preamble(const MatrixXcf& window) const;
+    std::optional<DeviceAccess> read_access(std::int64_t slot, const MatrixXcf& window, int start,
+                                            double noise_var) const;
+    bool clips(const MatrixXcf& samples, Index first, Index count) const;
+
+    const SlotLayout& layout_;
+    MatrixXcf last_tail_;      ///< the last slot's end, across which a burst may lie
+    VectorXcf matched_filter_; ///< the preamble's, over the spectrum of tail and slot
+    std::vector<std::int64_t> heard_in_;
+    std::optional<float> full_scale_;
+};
+
+} // namespace gr::fddmimo

@@ -18,7 +18,8 @@ MatrixXcf equalise(const MatrixXcf& received, const VectorXcf& gain)
 } // namespace
 
 SlotDecoder::SlotDecoder(const SlotLayout& layout, int device)
-    : layout_(layout), device_(device), smoother_(layout), reassembler_(device)
+    : layout_(layout), device_(device), smoother_(layout), gains_(layout.cell.fft_size()),
+      reassembler_(device)
 {
 }
 
@@ -94,6 +95,36 @@ const std::optional<Bytes>& SlotDecoder::decode_stream(int stream, const Header&
     return block.bytes;
 }
 
+std::vector<StreamChannel> SlotDecoder::estimate_channels(const ReceivedSlot& slot,
+                                                          const Header& header,
+                                                          const SyncMeasurement& sync)
+{
+    const int first_symbol = layout_.pilot_symbol(0), comb = layout_.pilot_comb;
+    std::vector<int> symbols(layout_.pilot_symbol(layout_.num_streams() - 1) - first_symbol + 1);
+    std::iota(symbols.begin(), symbols.end(), first_symbol);
+    MatrixXcf received = demodulate(slot, symbols);
+    MatrixXcf fitted = MatrixXcf::Zero(received.rows(), received.cols());
+    std::vector<StreamChannel> channels(layout_.num_streams());
+    const auto estimate = [&] {
+        for (int stream = 0; stream < layout_.num_streams(); ++stream) {
+            if (!header.grants[stream])
+                continue;
+            const int column = layout_.pilot_symbol(stream) - first_symbol;
+            const int offset = layout_.pilot_offset(stream);
+            channels[stream] = smoother_.estimate(received.col(column), offset, comb, sync.profile,
+                                                  sync.noise_var);
+            const auto places = Eigen::seq(offset, received.rows() - 1, comb);
+            fitted(places, column) =
+                std::sqrt(static_cast<float>(comb)) *
+                channels[stream].gain(places).cwiseProduct(layout_.reference(places));
+        }
+    };
+    estimate();
+    if (gains_.fit_to_pilots(received, fitted))
+        estimate();
+    return channels;
+}
+
 Outcome SlotDecoder::decode_data(const ReceivedSlot& slot, const Header& header,
                                  const SyncMeasurement& sync)
 {
@@ -109,14 +140,11 @@ Outcome SlotDecoder::decode_data(const ReceivedSlot& slot, const Header& header,
     const Index count = layout_.cell.num_subcarriers();
     StreamChannel common{VectorXcf::Zero(count), {}}, own = common;
     Eigen::ArrayXf disturbance = Eigen::ArrayXf::Constant(count, sync.noise_var);
-    VectorXcf pilots;
+    std::vector<StreamChannel> channels = estimate_channels(slot, header, sync);
     for (int stream = 0; stream < layout_.num_streams(); ++stream) {
-        if (layout_.pilot_offset(stream) == 0)
-            pilots = slot.symbol(layout_.pilot_symbol(stream));
         if (!header.grants[stream])
             continue;
-        StreamChannel channel = smoother_.estimate(
-            pilots, layout_.pilot_offset(stream), layout_.pilot_comb, sync.profile, sync.noise_var);
+        StreamChannel& channel = channels[stream];
         disturbance += channel.error_var;
         if (stream == 0 || stream == own_stream)
             (stream == 0 ? common : own) = std::move(channel);

@@ -41,6 +41,9 @@ private:
     MatrixXcf demodulate(const ReceivedSlot& slot, const std::vector<int>& symbols) const;
     void add_round(SoftBlock& block, const MatrixXcf& symbols, Eigen::ArrayXf precision,
                    int redundancy_version, std::uint32_t scrambling) const;
+    /// [stream]; empty for an idle one.
+    std::vector<StreamChannel> estimate_channels(const ReceivedSlot& slot, const Header& header,
+                                                 const SyncMeasurement& sync);
     void forget_old_blocks(const Header& header);
     /// The block's bytes, if this round or an earlier one has decoded it.
     const std::optional<Bytes>& decode_stream(int stream, const Header& header,

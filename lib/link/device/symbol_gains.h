@@ -1,18 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/numeric.h"
+#include "link/device/gain_wander.h"
 
 namespace gr::fddmimo {
 
-/// Phase noise and an AGC give each OFDM symbol a gain of its own, which the slot's one pilot
-/// symbol cannot show. This takes it out, in three steps that each know more than the last.
+/// Phase noise and an AGC change the gain during a slot, which its one pilot symbol cannot show.
+/// This takes the change out, in steps that each know more of the data than the last.
 ///
-/// `received` is [subcarrier, data symbol], and the other arrays are [subcarrier]. A step corrects
-/// only as far as the gains have lately varied by more than its own noise, so that it costs a
-/// steady radio nothing.
+/// `received` is [subcarrier, symbol], and the other arrays are [subcarrier].
 class SymbolGains {
 public:
+    explicit SymbolGains(int fft_size)
+        : by_pilots_(fft_size), by_common_(fft_size), by_decisions_(fft_size)
+    {
+    }
+
+    /// Within the pilot symbols, where a strong stream's pilots leak into a weak one's. True if
+    /// that changed them.
+    bool fit_to_pilots(MatrixXcf& received, const MatrixXcf& fitted);
+
     /// Before anything is decoded: all data symbols have the same power.
     static void level(MatrixXcf& received, const Eigen::ArrayXf& expected_power);
 
@@ -27,21 +34,7 @@ public:
                           int bits_per_symbol, const Eigen::ArrayXf& disturbance);
 
 private:
-    /// Each symbol's gain less one, with the variance of the noise in either part of it.
-    struct Measurement {
-        Eigen::ArrayXcf errors;
-        float noise_var;
-    };
-    /// The variance of the true gains, in amplitude and in phase, as a step has lately seen it.
-    struct Spread {
-        float amplitude = 0, phase = 0;
-
-        void learn(const Measurement& measured);
-        void correct(MatrixXcf& received, const Measurement& measured) const;
-    };
-
-    Spread by_common_, by_decisions_;
-    int slots_to_skip_ = 0;
+    GainWander by_pilots_, by_common_, by_decisions_;
 };
 
 } // namespace gr::fddmimo

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "common/numeric.h"
+
+#include <array>
+
+namespace gr::fddmimo {
+
+/// Finds and removes a gain that wanders in time, given a guess at what was sent.
+///
+/// Within one symbol, such a gain is a sum of harmonics, and harmonic j leaks each subcarrier into
+/// the one j above it. The harmonics are measured by that leak, and Wiener-filtered with a spectrum
+/// that is learnt over the slots, for amplitude and phase apart. A steady radio thus loses nothing.
+class GainWander {
+public:
+    explicit GainWander(int fft_size) : fft_size_(fft_size) {}
+
+    /// Call once a slot. While the gain seems steady, most slots are not worth a look.
+    bool is_due();
+
+    /// Matrices are [subcarrier, symbol]. Returns whether there was anything to correct.
+    /// @param sent as it should have arrived
+    /// @param weights of each subcarrier's error, such that a gain of 1 + e measures as e
+    /// @param learn false for a second pass over one slot
+    bool correct(MatrixXcf& received, const MatrixXcf& sent, const Eigen::VectorXf& weights,
+                 bool learn);
+
+private:
+    /// Harmonics are learnt in bands, each from one edge up to the next.
+    static constexpr std::array band_edges{0, 1, 3, 6, 11, 18, 28, 42};
+    static constexpr int num_bands = band_edges.size() - 1, num_harmonics = band_edges.back();
+    using Bands = Eigen::Array<float, num_bands, 1>;
+
+    /// The harmonics from 0 up: [harmonic, symbol].
+    struct Measurement {
+        MatrixXcf amplitude, phase;
+        Eigen::ArrayXf noise_var; ///< [harmonic], of either
+    };
+
+    static Bands band_means(const Eigen::ArrayXf& values);
+    static Eigen::VectorXf wiener_weights(const Bands& spectrum, const Bands& noise_var,
+                                          Index num_symbols);
+    Measurement measure(const MatrixXcf& errors, const MatrixXcf& sent) const;
+    void remove(const VectorXcf& amplitude, const VectorXcf& phase,
+                Eigen::Ref<VectorXcf> symbol) const;
+    Eigen::ArrayXcf in_time(const VectorXcf& subcarriers) const;
+
+    int fft_size_;
+    Bands amplitude_spectrum_ = Bands::Zero(), phase_spectrum_ = Bands::Zero();
+    int slots_learnt_ = 0, slots_to_skip_ = 0;
+};
+
+} // namespace gr::fddmimo

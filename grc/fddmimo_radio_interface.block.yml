@@ -46,11 +46,13 @@ templates:
 
 documentation: |-
     Goes between a USRP Source and Sink and a Base Station or Device. The first half of the ports
-    carries what is received, and the second half what is sent.
+    carries what is received, and the second half what is sent. The blocks USRP Base Station and
+    USRP Device already hold all of these.
 
-    A received slot that spans an overflow becomes silence. Each slot to send becomes a timed burst,
-    so set the sink's TSB tag name to packet_len, and connect its async_msgs to events. No NaN and
-    nothing past full scale reaches the radio.
+    A received slot that spans an overflow becomes silence. What is sent becomes one timed burst.
+    Connect the sink's async_msgs to events, so that the burst starts again after a fault. The
+    sink's TSB tag name may be empty or packet_len. No NaN and nothing past full scale reaches the
+    radio.
 
     Channels: the antennas of a base station, or 1 for a device.
     Back-off: how far the total transmit power lies below full scale.

@@ -8,7 +8,14 @@
 namespace gr::fddmimo::soapy {
 
 struct Packet {
-    enum Flag { has_time = 1, ends_burst = 2, overflow = 4, underflow = 8, late = 16 };
+    enum Flag {
+        has_time = 1,
+        ends_burst = 2,
+        overflow = 4,
+        underflow = 8,
+        late = 16,
+        burst_ack = 32
+    };
 
     std::int64_t time_ns;
     std::int32_t count; ///< samples of each channel that follow

@@ -9,8 +9,11 @@
 #include <algorithm>
 #include <chrono>
 #include <complex>
+#include <iterator>
 #include <memory>
 #include <mutex>
+#include <numeric>
+#include <sstream>
 #include <thread>
 
 namespace gr::fddmimo::soapy {
@@ -52,19 +55,48 @@ public:
         : path_(args.at("air")), radio_(args.at("radio")), control_(path_),
           channels_(std::stoul(ask("channels")))
     {
+        for (const std::string name : {"num_recv_frames", "num_send_frames"})
+            ask("frames " + name + " " + (args.count(name) ? args.at(name) : "16"));
     }
 
     std::string getDriverKey() const override { return "fddmimo"; }
-    std::string getHardwareKey() const override { return "virtual USRP"; }
+    std::string getHardwareKey() const override { return ask("model"); }
+    Kwargs getHardwareInfo() const override { return {{"serial", radio_}}; }
     size_t getNumChannels(int) const override { return channels_; }
     bool getFullDuplex(int, size_t) const override { return true; }
 
-    std::vector<std::string> listAntennas(int, size_t) const override { return {"TX/RX", "RX2"}; }
-    std::vector<std::string> listClockSources() const override { return {"internal", "external"}; }
-    std::vector<std::string> listTimeSources() const override { return {"internal", "external"}; }
+    std::vector<std::string> listAntennas(int, size_t) const override { return list("antennas"); }
+    void setAntenna(int, size_t, const std::string& name) override { ask("antenna " + name); }
+
+    std::vector<std::string> listClockSources() const override { return list("clocks"); }
+    std::vector<std::string> listTimeSources() const override { return list("clocks"); }
+    void setClockSource(const std::string& source) override { ask("set_clock " + source); }
+    std::string getClockSource() const override { return ask("clock"); }
+
+    std::vector<std::string> listSensors() const override { return {"ref_locked"}; }
+    std::vector<std::string> listSensors(int, size_t) const override { return {"lo_locked"}; }
+    SoapySDR::ArgInfo getSensorInfo(const std::string& name) const override
+    {
+        SoapySDR::ArgInfo info;
+        info.key = info.name = name;
+        info.type = SoapySDR::ArgInfo::BOOL;
+        return info;
+    }
+    SoapySDR::ArgInfo getSensorInfo(int, size_t, const std::string& name) const override
+    {
+        return getSensorInfo(name);
+    }
+    std::string readSensor(const std::string& name) const override { return ask("sensor " + name); }
+    std::string readSensor(int, size_t, const std::string& name) const override
+    {
+        return readSensor(name);
+    }
 
     std::vector<std::string> listGains(int, size_t) const override { return {"PGA"}; }
-    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 70}; }
+    SoapySDR::Range getGainRange(int direction, size_t channel, const std::string&) const override
+    {
+        return {0, get("max_gain", direction, channel)};
+    }
     void setGain(int direction, size_t channel, const std::string&, double gain_db) override
     {
         set("gain", direction, channel, gain_db);
@@ -109,7 +141,10 @@ public:
     }
     void setHardwareTime(long long time_ns, const std::string& what) override
     {
-        ask((what == "CMD" ? "command_time " : "set_time ") + std::to_string(time_ns));
+        const char* request = what == "CMD"  ? "command_time "
+                              : what.empty() ? "set_time "
+                                             : "set_time_at_pps ";
+        ask(request + std::to_string(time_ns));
     }
 
     std::vector<std::string> getStreamFormats(int, size_t) const override
@@ -121,10 +156,13 @@ public:
     SoapySDR::Stream* setupStream(int direction, const std::string& format,
                                   const std::vector<size_t>& channels, const Kwargs&) override
     {
-        if (format != SOAPY_SDR_CF32 || channels.size() != channels_)
-            throw std::runtime_error("virtual USRP: " + radio_ + " streams " +
-                                     std::to_string(channels_) + " channels of fc32, all at once");
-        auto stream = std::make_unique<Stream>(Stream{direction, channels_});
+        std::vector<size_t> first_ones(std::min(channels.size(), channels_));
+        std::iota(first_ones.begin(), first_ones.end(), 0);
+        if (format != SOAPY_SDR_CF32 || channels != first_ones)
+            throw std::runtime_error("virtual USRP: " + radio_ + " streams up to " +
+                                     std::to_string(channels_) +
+                                     " channels of fc32, from the first on");
+        auto stream = std::make_unique<Stream>(Stream{direction, channels.size()});
         if (direction == SOAPY_SDR_TX)
             open(*stream, "transmit");
         return reinterpret_cast<SoapySDR::Stream*>(stream.release());
@@ -202,6 +240,10 @@ public:
             channel_mask = 1;
             flags = SOAPY_SDR_HAS_TIME;
             time_ns = event.time_ns;
+            if (event.flags & Packet::burst_ack) {
+                flags |= SOAPY_SDR_END_BURST;
+                return 0;
+            }
             return event.flags & Packet::late ? SOAPY_SDR_TIME_ERROR : SOAPY_SDR_UNDERFLOW;
         });
     }
@@ -227,10 +269,15 @@ private:
         const std::lock_guard lock(mutex_);
         return control_.ask(radio_ + " " + request);
     }
+    std::vector<std::string> list(const std::string& request) const
+    {
+        std::istringstream words(ask(request));
+        return {std::istream_iterator<std::string>(words), {}};
+    }
     void open(Stream& stream, const std::string& request) const
     {
         stream = {stream.direction, stream.channels, std::make_unique<Connection>(path_)};
-        stream.connection->ask(radio_ + " " + request);
+        stream.connection->ask(radio_ + " " + request + " " + std::to_string(stream.channels));
     }
 
     const std::string path_, radio_;

@@ -82,11 +82,11 @@ def running(top_block):
         finish(top_block)
 
 
-def wait_until(condition, timeout_s=60):
+def wait_until(condition, timeout_s=60, period_s=0.002):
     deadline = time.monotonic() + timeout_s
     while not condition():
         assert time.monotonic() < deadline, f"nothing came of {timeout_s} s of waiting"
-        time.sleep(0.002)
+        time.sleep(period_s)
 
 
 class Tap:
@@ -136,8 +136,8 @@ def python(*arguments, timeout_s=120, cwd=None, **environment):
 
 
 def compile_flowgraph(name, folder):
-    """Runs grcc on a shipped example, with this checkout's blocks alone."""
-    source = ROOT / "examples" / f"{name}.grc"
+    """Runs grcc on a shipped example's name or on a file, with this checkout's blocks alone."""
+    source = name if isinstance(name, Path) else ROOT / "examples" / f"{name}.grc"
     environment = dict(HOME=str(folder), GRC_BLOCKS_PATH=str(ROOT / "grc"))
     finished = python(shutil.which("grcc"), "-o", folder, source, **environment)
     assert finished.returncode == 0, finished.stdout + finished.stderr
@@ -188,7 +188,7 @@ class Program:
             return len(re.findall(pattern, self.output)) >= count
 
         with suppress(AssertionError):
-            wait_until(lambda: found() or not self._reader.is_alive(), timeout_s)
+            wait_until(lambda: found() or not self._reader.is_alive(), timeout_s, 0.02)
         assert found(), f"no {count} of {pattern!r} in:\n{self.output[-3000:]}"
 
     def wait(self, timeout_s=90):

@@ -24,6 +24,8 @@ from .blocks.probe import probe_source, sinr_meter
 from .blocks.python_precoder import python_precoder
 from .blocks.radio_interface import radio_interface
 from .blocks.recorders import sigmf_recorder, sounding_recorder
+from .blocks.usrp_base_station import usrp_base_station
+from .blocks.usrp_device import usrp_device
 from .calibration import Calibration
 from .cell import Cell
 from .downlink import Downlink, ReciprocityWarning, reconstruct_downlink
@@ -92,4 +94,6 @@ __all__ = [
     "srs_source",
     "to_message",
     "usrp_address",
+    "usrp_base_station",
+    "usrp_device",
 ]

@@ -34,6 +34,12 @@ class Calibration:
     receive_residual_db: float = 0
     transmit_residual_db: float = 0
 
+    def describe_residuals(self) -> str:
+        return (
+            f"residual: receive {self.receive_residual_db:.1f} dB, "
+            f"transmit {self.transmit_residual_db:.1f} dB"
+        )
+
     def to_dict(self) -> dict[str, Any]:
         fields = {"format": FORMAT, "format_version": VERSION}
         fields |= {name: getattr(self, name) for name in _NUMBERS}

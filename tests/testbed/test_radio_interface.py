@@ -38,19 +38,21 @@ def test_slots_that_span_an_overflow_become_silence_in_their_places():
     assert (radio.health()["overflows"], radio.health()["lost_slots"]) == (1, 3)
 
 
-def test_bursts_are_timed_backed_off_and_never_past_full_scale():
+def tags_of(sink):
+    return sorted((tag.offset, str(tag.key), pmt.to_python(tag.value)) for tag in sink.tags())
+
+
+def test_one_burst_is_timed_backed_off_and_never_past_full_scale():
     samples = np.ones(3 * SLOT, complex)
     samples[SLOT : SLOT + 4] = np.nan, np.inf, 50j, 1e30
     radio, _, sent = interfaced(np.ones(10), [rx_time(0, 7, 0.9992)], samples)
     np.testing.assert_allclose(
         sent.data(), np.r_[0, 0, 0.99j, 0, np.full(2 * SLOT - 4, 0.1)], rtol=1e-6
     )
-    tags = [(tag.offset, str(tag.key), pmt.to_python(tag.value)) for tag in sent.tags()]
-    assert sorted(tags) == [
-        (0, "packet_len", SLOT),
+    assert tags_of(sent) == [
+        (0, "packet_len", 2**63 - 1),
+        (0, "tx_sob", True),
         (0, "tx_time", (7, pytest.approx(0.9997))),
-        (SLOT, "packet_len", SLOT),
-        (SLOT, "tx_time", (8, pytest.approx(0.0002))),
     ]
     assert radio.health()["clipped_samples"] == 4
 
@@ -65,6 +67,38 @@ def test_presets_divide_down_to_every_rate_they_allow(preset):
     )
     rates_hz = [cell.sample_rate_hz for cell in cells if cell.sample_rate_hz <= radio.max_rate_hz]
     assert all(radio.master_clock_hz / rate_hz % 2 == 0 for rate_hz in rates_hz)
+
+
+def probed(rng, echo_db, offset_ppm=0):
+    """What a probe measures of known chains, with an echo 0.9 µs late from another direction."""
+    cell = fddmimo.Cell(num_antennas=4, num_prb=25, subcarrier_spacing_hz=15e3)
+    probe, chains = ChainProbe(cell), np.exp(2j * np.pi * rng.random((2, 4)))
+    echo = 10 ** (echo_db / 20) * np.exp(2j * np.arange(4))
+
+    def heard(signals, gains, carrier_hz):
+        spectra = np.fft.fft(signals) * (1 + np.outer(echo, np.exp(-2j * np.pi * 6.9 * cycles)))
+        samples = np.tile(np.fft.ifft(gains[:, None] * spectra), NUM_PERIODS + 1)
+        clock = dict(clock_error=1e-6 * offset_ppm, carrier_hz=carrier_hz, sample_rate_hz=7.68e6)
+        radio = fddmimo._native.FrontEnd(dict(gain=[1] * 4, delay_samples=[0] * 4, **clock))
+        samples = radio(samples)[:, 100:][:, : PERIOD * NUM_PERIODS]
+        return samples + 0.03 * complex_normal(rng, *samples.shape)
+
+    cycles = np.fft.fftfreq(PERIOD)
+    at_array = heard(probe.reference_signal(), chains[0], cell.uplink_hz)
+    at_reference = heard(probe.array_signals(), chains[1], cell.downlink_hz).sum(axis=0)
+    return probe.measure(at_array, at_reference), chains / chains[:, :1]
+
+
+@pytest.mark.parametrize(("echo_db", "offset_ppm"), [(-9, 0), (-5, 0), (-9, 20)])
+def test_calibration_survives_an_echo_and_a_sample_clock_that_is_off(rng, echo_db, offset_ppm):
+    found, chains = probed(rng, echo_db, offset_ppm)
+    np.testing.assert_allclose([found.receive_gain, found.transmit_gain], chains, atol=0.01)
+    assert max(found.receive_residual_db, found.transmit_residual_db) < -25
+
+
+def test_calibration_without_a_clear_direct_path_is_refused(rng):
+    with pytest.raises(ValueError, match="echoes nearly as strong as the direct path"):
+        probed(rng, -1)
 
 
 def test_a_dead_chain_is_named_by_the_calibration(rng):

@@ -1,25 +1,18 @@
-"""The shipped USRP flowgraphs, through gr-uhd, on the virtual USRP. Each has its own network."""
+"""Setting up, calibrating and recording, through gr-uhd, on the virtual USRP."""
 
 import json
-import re
-import sys
-import tempfile
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import fddmimo
 from gnuradio.fddmimo.cli.options import TESTBED_CELL
-from gnuradio.fddmimo.cli.virtual_usrp import DRIVER
 from gnuradio.fddmimo.testbed.air import Air, AirSettings
-from gnuradio.fddmimo.testbed.server import ask
 
-from support import Program, command, compile_flowgraph
+from rig import CARRIERS, on_air
+from support import command, compile_flowgraph
 
 CELL = fddmimo.Cell(**TESTBED_CELL)
 AIR = AirSettings(reference_angle_deg=20, seed=2, chain_seed=7)
-CHOICES = ["--uplink-hz=1950M", "--downlink-hz=2140M", "--rx-gain-db=30", "--tx-gain-db=30"]
 BAND = ["--downlink-hz=2140M", "--bandwidth-hz=4.5M", "--subbands=5", "--snr-db=25"]
 
 # The base station, with its messages saved for comparison.
@@ -35,12 +28,11 @@ graph = flowgraph.usrp_base_station(
 stores = {port: blocks.message_debug() for port in ("paths", "weights")}
 for port, store in stores.items():
     graph.msg_connect(graph.station, port, store, "store")
-flowgraph.snippets_main_after_init(graph)
 graph.start()
 while graph.station.health()["connected"] < 2:
     time.sleep(0.01)
 first = stores["weights"].num_messages()
-while stores["weights"].num_messages() < first + 40:
+while stores["weights"].num_messages() < first + 60:
     time.sleep(0.01)
 graph.stop()
 graph.wait()
@@ -54,48 +46,33 @@ print("warnings:", graph.station.warnings())
 """
 
 
-class Rig:
-    def __init__(self, folder):
-        self.folder, self.socket = folder, folder / "air"
-        self.calibration = folder / "calibration.json"
-        names = "calibration", "base_station", "device"
-        self.scripts = {name: compile_flowgraph(f"7_usrp_{name}", folder) for name in names}
+# A device whose samples take 20 ms of air time on their way to the radio.
+SLOW_HOST = """
+import time
+from gnuradio import blocks, fddmimo, gr
+from gnuradio.fddmimo.testbed.usrp import open_usrp
 
-    def tool(self, *arguments):
-        return "-m", "gnuradio.fddmimo", "virtual-usrp", f"--socket={self.socket}", *arguments
-
-    def start(self, *arguments):
-        return Program(*self.tool("--run", sys.executable, "-u", *arguments), cwd=self.folder)
-
-    @contextmanager
-    def devices(self):
-        with ExitStack() as stack:
-            yield [
-                stack.enter_context(
-                    self.start(
-                        self.scripts["device"],
-                        *CHOICES,
-                        f"--device-number={k}",
-                        f"--address=radio=device{k}",
-                    )
-                )
-                for k in range(2)
-            ]
+cell = fddmimo.Cell(num_devices=2, subcarrier_spacing_hz=15e3, num_prb=25, realtime=True)
+source, sink = open_usrp(
+    "radio=device0", 1, cell, preset="virtual",
+    receive_hz=2140e6, transmit_hz=1950e6, receive_gain_db=30, transmit_gain_db=30,
+)
+graph, radio = gr.top_block(), fddmimo.radio_interface(cell)
+behind = blocks.skiphead(gr.sizeof_gr_complex, 20 * cell.slot_samples)
+graph.connect(source, (radio, 0), behind, fddmimo.device(cell), (radio, 1), sink)
+graph.start()
+time.sleep(100)
+"""
 
 
 @pytest.fixture(scope="module")
 def rig():
-    if not DRIVER.is_dir():
-        pytest.skip("the virtual USRP was not built: it needs SoapySDR")
-    with tempfile.TemporaryDirectory() as folder:  # pytest's own are too long for a socket
-        rig = Rig(Path(folder))
-        with Program(*rig.tool("--reference-angle-deg=20", "--seed=2", "--chain-seed=7")) as air:
-            air.expect("on the air")
-            with rig.start(rig.scripts["calibration"], *CHOICES, "--angle-deg=20") as calibration:
-                calibration.expect("residual")
-                assert calibration.wait() == 0, calibration.output
-            yield rig
-            assert air.interrupt() == 0
+    with on_air("--reference-angle-deg=20", "--seed=2", "--chain-seed=7") as rig:
+        rig.calibration = rig.folder / "calibration.json"
+        with rig.start(rig.script("calibration"), *rig.choices, "--angle-deg=20") as calibration:
+            calibration.expect("residual")
+            assert calibration.wait() == 0, calibration.output
+        yield rig
 
 
 def assert_matches_the_chains(calibration):
@@ -112,63 +89,79 @@ def assert_matches_the_chains(calibration):
 
 def test_usrp_calibration_flowgraph_finds_the_chains(rig):
     assert_matches_the_chains(fddmimo.Calibration.load(rig.calibration))
-    assert json.loads(ask(rig.socket, "array counts"))["timed_tunes"] >= 8
+    assert json.loads(rig.ask("array counts"))["timed_tunes"] >= 8
 
 
 def test_usrp_calibrate_command_finds_the_chains(rig, tmp_path):
     radios = ["--preset=virtual", "--address=radio=array", "--reference-address=radio=reference"]
-    options = [*radios, *CHOICES, "--angle-deg=20", "-o", tmp_path / "out.json"]
+    options = [*radios, *rig.choices, "--angle-deg=20", "-o", tmp_path / "out.json"]
     with rig.start("-m", "gnuradio.fddmimo", "calibrate", *options) as program:
         assert program.wait() == 0, program.output
     assert "residual: receive -" in program.output
     assert_matches_the_chains(fddmimo.Calibration.load(tmp_path / "out.json"))
 
 
-def test_usrp_base_station_calibrates_as_it_starts(rig, tmp_path):
+def test_usrp_base_station_calibrates_as_it_starts_and_records_with_it(rig, tmp_path):
     options = (
         "--reference-address=radio=reference",
         "--angle-deg=20",
+        "--reference-tx-gain-db=38",
         f"--calibration-file={tmp_path}/new",
+        f"--recording={tmp_path}/uplink",
     )
-    with rig.start(rig.scripts["base_station"], *CHOICES, *options) as station:
-        station.expect("connected=0")
+    with rig.start(rig.script("base_station"), *rig.choices, *options) as station:
+        station.expect("device 0 is not heard")
+        assert not (tmp_path / "uplink.sigmf-data").exists()
         with rig.devices() as devices:
             for device in devices:
                 device.expect("hello", 5)
+        assert station.interrupt() == 0, station.output
     assert "uncalibrated" not in station.output
+    gains = [rig.ask(f"{radio} get gain tx 0") for radio in ("array", "reference")]
+    assert gains == ["30000", "38000"]
     assert_matches_the_chains(fddmimo.Calibration.load(tmp_path / "new"))
+    header = json.loads((tmp_path / "uplink.sigmf-meta").read_text())["global"]
+    assert header["fddmimo:calibration"] == json.loads((tmp_path / "new").read_text())
+    assert header["fddmimo:first_slot"] > 200
 
 
-def test_usrp_flowgraph_sends_nothing_until_carriers_and_gains_are_chosen(rig):
-    with rig.start(rig.scripts["base_station"]) as station:
-        assert station.wait() != 0
-    assert "licence" in station.output
+@pytest.mark.parametrize("name", ["base_station", "released/base_station", "device"])
+def test_usrp_flowgraph_sends_nothing_until_carriers_and_gains_are_chosen(rig, name):
+    with rig.start(rig.script(name), *([] if "released" in name else rig.choices[2:])) as program:
+        assert program.wait() != 0
+    assert "licence" in program.output
 
 
-def test_usrp_link_delivers_and_outlasts_faults(rig):
-    def payloads(device):
-        return re.findall(r"payload=(\d+)  size=(\d+)  start=b'(.*)'", device.output)
+@pytest.mark.parametrize(
+    ("fault", "options", "cause"),
+    [
+        ("unlock-reference", ["--clock=external"], "does not lock to its external 10 MHz"),
+        ("unlock-lo", [], "receive oscillator does not lock"),
+        ("relock", ["--num-antennas=5"], "opening 5 channels"),
+    ],
+)
+def test_usrp_that_is_not_ready_is_refused(rig, fault, options, cause):
+    rig.ask(f"array inject {fault}")
+    try:
+        with rig.start(rig.script("base_station"), *rig.choices, *options) as station:
+            assert station.wait() != 0
+    finally:
+        rig.ask("array inject relock")
+    assert cause in station.output
 
-    def expect_more():
-        for device in devices:
-            device.expect("hello", len(payloads(device)) + 10)
 
-    options = *CHOICES, f"--calibration-file={rig.calibration}"
-    with rig.devices() as devices, rig.start(rig.scripts["base_station"], *options) as station:
-        expect_more()
-        for name, program in [("array", station), ("device1", devices[1])]:
-            for fault, counter in dict(
-                overflow="overflows", late="late_bursts", underflow="underflows"
-            ).items():
-                before = max(map(int, re.findall(rf"{counter}=(\d+)", program.output)), default=0)
-                ask(rig.socket, f"{name} inject {fault}")
-                program.expect(rf"{counter}=(?!(?:{'|'.join(map(str, range(before + 1)))})\b)")
-                expect_more()
-        assert station.interrupt() == 0
-    assert "uncalibrated" not in station.output
-    for k, device in enumerate(devices):
-        received = payloads(device)
-        assert received == [(str(n), "14", f"hello device {k}") for n in range(len(received))]
+def test_usrp_with_three_of_its_channels_and_too_much_gain(rig):
+    options = *CARRIERS, "--num-antennas=3", "--rx-gain-db=80", "--tx-gain-db=30"
+    with rig.start(rig.script("base_station"), *options) as station:
+        station.expect("receive gain ends at 75 dB")
+        station.expect("receiver is clipping")
+
+
+def test_usrp_host_that_cannot_keep_up_says_so():
+    with on_air("--model=x410", "--strict", "--speed=0.2") as rig:
+        with rig.start("-c", SLOW_HOST) as device:
+            device.expect("slots reach the radio late")
+        assert json.loads(rig.ask("device0 counts"))["timed_tunes"] == 0
 
 
 @pytest.fixture(scope="module")
@@ -176,6 +169,7 @@ def live(rig):
     """Each run's messages and output, with and without the calibration."""
     pytest.importorskip("sigmf")
     runs = {}
+    rig.script("base_station")
     with rig.devices():
         for name, calibration in dict(calibrated=rig.calibration, uncalibrated="").items():
             with rig.start("-c", TAPPED, calibration, name) as station:

@@ -155,7 +155,9 @@ Outcome SlotDecoder::decode_data(const ReceivedSlot& slot, const Header& header,
     MatrixXcf received = demodulate(slot, layout_.data_symbols);
     const Eigen::ArrayXf common_power = common.gain.array().abs2(),
                          own_power = own.gain.array().abs2();
-    SymbolGains::level(received, common_power + own_power + disturbance);
+    // Soft bits from lost samples would spoil every later round of their block.
+    if (!SymbolGains::level(received, common_power + own_power + disturbance))
+        return {};
     if (own_grant)
         constellations_.private_before = equalise(received.leftCols(shown), own.gain).reshaped();
     MatrixXcf known = MatrixXcf::Zero(count, received.cols());

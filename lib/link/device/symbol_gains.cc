@@ -6,6 +6,7 @@
 namespace gr::fddmimo {
 namespace {
 
+constexpr float least_power = 0.1f; // of a symbol, over what the pilots promise
 constexpr int decision_rounds = 3;
 constexpr float least_information = 500; // the inverse of a harmonic's noise: less can only harm
 
@@ -28,15 +29,19 @@ bool SymbolGains::fit_to_pilots(MatrixXcf& received, const MatrixXcf& fitted)
                               Eigen::VectorXf::Constant(fitted.rows(), 1 / energy), true);
 }
 
-void SymbolGains::level(MatrixXcf& received, const Eigen::ArrayXf& expected_power)
+bool SymbolGains::level(MatrixXcf& received, const Eigen::ArrayXf& expected_power)
 {
     const Eigen::VectorXf weights = expected_power.inverse() / received.rows();
-    const float chance = 16.0f / received.rows(); // four deviations of a log power, squared
+    const float chance = 4 / std::sqrt(received.rows()); // four deviations of a log power
     for (Index symbol = 0; symbol < received.cols(); ++symbol) {
-        const float excess = std::log(received.col(symbol).cwiseAbs2().dot(weights));
-        if (std::isfinite(excess) && excess * excess > chance)
-            received.col(symbol) *= std::exp(-excess / 2);
+        const Eigen::VectorXf powers = received.col(symbol).cwiseAbs2();
+        if (!(powers.sum() > least_power * expected_power.sum()))
+            return false;
+        const float power = powers.dot(weights);
+        if (std::abs(std::log(power)) > chance)
+            received.col(symbol) /= std::sqrt(power);
     }
+    return true;
 }
 
 void SymbolGains::fit_to_common(MatrixXcf& received, const MatrixXcf& common,

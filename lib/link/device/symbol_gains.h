@@ -20,8 +20,9 @@ public:
     /// that changed them.
     bool fit_to_pilots(MatrixXcf& received, const MatrixXcf& fitted);
 
-    /// Before anything is decoded: all data symbols have the same power.
-    static void level(MatrixXcf& received, const Eigen::ArrayXf& expected_power);
+    /// Before anything is decoded: all data symbols have the same power. False if one has so
+    /// little that it must have been lost in a radio.
+    static bool level(MatrixXcf& received, const Eigen::ArrayXf& expected_power);
 
     /// @param common the decoded common stream, as it should have arrived
     /// @param rest_power of all else

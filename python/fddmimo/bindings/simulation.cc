@@ -56,6 +56,10 @@ void bind_simulation(py::module_& module)
         .def(py::init<PropagationConfig>())
         .def_property_readonly("block_size", &Propagation::block_size)
         .def_property_readonly("latency", &Propagation::latency)
+        .def("set_path_loss_db",
+             [](Propagation& propagation, const Values& values) {
+                 propagation.set_path_loss_db(values.value);
+             })
         .def("__call__", &propagate);
 
     py::class_<FrontEnd>(module, "FrontEnd")

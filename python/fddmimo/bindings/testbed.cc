@@ -2,7 +2,7 @@
 #include "blocks.h"
 
 #include "blocks/message_buffer.h"
-#include "blocks/radio_blocks.h"
+#include "blocks/radio_transmitter.h"
 
 namespace gr::fddmimo::python {
 

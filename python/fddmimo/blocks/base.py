@@ -13,6 +13,8 @@ from .. import _native
 from .._arrays import Complexes
 from ..cell import Cell
 
+Port = tuple[Any, int]
+
 # A flowgraph does not keep a Python block alive, and crashes if the block is collected. So each
 # is kept here until it has run and its flowgraph has gone.
 _kept_alive: list[Any] = []
@@ -21,6 +23,10 @@ _kept_alive: list[Any] = []
 def streams(count: int, length: int = 1) -> Any:
     """The signature of `count` streams of complex vectors."""
     return gr.io_signature(count, count, gr.sizeof_gr_complex * length if count else 0)
+
+
+def ports_of(block: Any, count: int, first: int = 0) -> list[Port]:
+    return [(block, first + n) for n in range(count)]
 
 
 def export_ports(block: Any, inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> None:

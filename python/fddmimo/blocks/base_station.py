@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from .. import _native
 from ..calibration import Calibration
 from ..cell import Cell
-from .base import export_ports, streams
+from .base import Port, export_ports, ports_of, streams
 from .python_precoder import PrecoderFunction
 from .stages import SoundingStages
 
@@ -21,6 +21,8 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
     `weights` show the stages' messages.
     `method` is a name, or a function as `python_precoder` takes.
     """
+
+    _has_stream_ports = True
 
     def __init__(
         self,
@@ -37,7 +39,8 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         give_up_s: float = 1,
     ) -> None:
         antennas = cell.num_antennas
-        super().__init__("base_station", streams(antennas), streams(antennas))
+        signature = streams(antennas if self._has_stream_ports else 0)
+        super().__init__(type(self).__name__, signature, signature)
         self._stages = stages = SoundingStages(cell, method, snr_db, tracking)
         self._encoder = encoder = _native.rsma_encoder(cell, give_up_s)
         self._weighting = weighting = _native.precoder_weighting(cell, cell.broadcast_symbols)
@@ -49,10 +52,11 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         self.set_max_antenna_power(max_antenna_power)
         self.set_calibration(calibration)
 
-        stages.connect_in(self, [(self, n) for n in range(antennas)])
+        received, to_send = self._connect_radio(cell)
+        stages.connect_in(self, received)
         for n in range(antennas):
-            self.connect((self, n), (acks, n))
-            self.connect((weighting, n), (modulator, n), (self, n))
+            self.connect(received[n], (acks, n))
+            self.connect((weighting, n), (modulator, n), to_send[n])
         for stream in range(cell.num_devices + 1):
             self.connect((encoder, stream), (weighting, stream))
         self.msg_connect(acks, "acks", encoder, "acks")
@@ -68,6 +72,10 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
             weights=stages.precoder,
         )
         export_ports(self, {f"payload{number}": encoder for number in numbers}, shown)
+
+    def _connect_radio(self, cell: Cell) -> tuple[list[Port], list[Port]]:
+        """Where the uplink's samples come from, and where the downlink's go."""
+        return ports_of(self, cell.num_antennas), ports_of(self, cell.num_antennas)
 
     def send(self, device: int, payload: bytes, timeout_s: float = 0) -> int | None:
         """Queues a payload and returns its number, or None if the queue stays full."""

@@ -2,6 +2,7 @@
 """The block that calibrates an array."""
 
 import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,54 +12,37 @@ from .._arrays import Complexes
 from ..calibration import Calibration
 from ..cell import Cell
 from ..testbed.chain_probe import NUM_PERIODS, PERIOD, ChainProbe
-from .base import PythonBlock, streams
+from .base import PythonBlock, ports_of, streams
 
 WORST_RESIDUAL_DB = -10
+WORST_DISAGREEMENT = 0.1  # between two measurements of a chain's gain
 SETTLING_S, LONGEST_S = 0.2, 1.0  # of the radios' own time
 
 
-class _Listener(PythonBlock):
-    """Measures capture after capture, until two in a row are sound and agree."""
+class _Capture(PythonBlock):
+    """Lets one radio's samples by, but for a capture whenever one is asked for."""
 
-    def __init__(self, cell: Cell, probe: ChainProbe) -> None:
-        super().__init__("calibrator", cell.num_antennas + 1)
-        self._probe, self._rate_hz = probe, cell.sample_rate_hz
-        self._samples = np.zeros((cell.num_antennas + 1, PERIOD * NUM_PERIODS), np.complex64)
-        self._last: Calibration | None = None
-        self.outcome: Calibration | ValueError = ValueError("no samples came from the radios")
-        self.finished = threading.Event()
+    def __init__(self, cell: Cell, num_channels: int) -> None:
+        super().__init__("calibrator", num_channels)
+        self.samples = np.zeros((num_channels, PERIOD * NUM_PERIODS), np.complex64)
+        self.is_full, self.time_s = threading.Event(), 0.0
+        self._rate_hz, self._filled = cell.sample_rate_hz, 0
+
+    def renew(self) -> None:
+        self._filled = 0
+        self.is_full.clear()
 
     def work(self, input_items: list[Complexes], output_items: list[Complexes]) -> int:
-        # Measuring may overflow a radio, so three captures' worth is let by after each.
-        size = self._samples.shape[1]
-        turn, filled = divmod(self.nitems_read(0), size)
-        count = min(len(input_items[0]), size - filled)
-        if self.finished.is_set() or turn % 4 or turn * size < SETTLING_S * self._rate_hz:
-            return count
-        self._samples[:, filled : filled + count] = [items[:count] for items in input_items]
-        if filled + count == size and (self._measure() or turn * size > LONGEST_S * self._rate_hz):
-            self.finished.set()
+        self.time_s = self.nitems_read(0) / self._rate_hz
+        if self.is_full.is_set() or self.time_s < SETTLING_S:
+            return len(input_items[0])
+        room = self.samples[:, self._filled :]
+        count = min(len(input_items[0]), room.shape[1])
+        room[:, :count] = [items[:count] for items in input_items]
+        self._filled += count
+        if count == room.shape[1]:
+            self.is_full.set()
         return count
-
-    def _measure(self) -> bool:
-        last, self._last = self._last, None
-        try:
-            if np.abs(self._samples.view(np.float32)).max() > 0.98:
-                raise ValueError("a receiver clips: lower the gains")
-            self._last = found = self._probe.measure(self._samples[:-1], self._samples[-1])
-            if (
-                residual_db := max(found.receive_residual_db, found.transmit_residual_db)
-            ) > WORST_RESIDUAL_DB:
-                raise ValueError(
-                    f"the residual is {residual_db:.0f} dB: the reference needs a clear line of "
-                    "sight or a splitter, and enough gain"
-                )
-            if last is None or _disagreement(last, found) > 0.1:
-                raise ValueError("the chains' phases do not hold still: do they share one clock?")
-            self.outcome = found
-        except ValueError as error:
-            self.outcome = error
-        return isinstance(self.outcome, Calibration)
 
 
 def _disagreement(first: Calibration, second: Calibration) -> float:
@@ -78,10 +62,13 @@ class calibrator(gr.hier_block2):  # type: ignore[misc]
             raise ValueError(f"backoff_db must be from 10 to 100, not {backoff_db}")
         ports = streams(cell.num_antennas + 1)
         super().__init__("calibrator", ports, ports)
-        probe = ChainProbe(cell, angle_deg)
-        self._listener = _Listener(cell, probe)
+        self._probe = probe = ChainProbe(cell, angle_deg)
+        self._found: Calibration | None = None
+        # The two radios start at different times, so neither may wait for the other's samples.
+        self._array, self._reference = _Capture(cell, cell.num_antennas), _Capture(cell, 1)
+        listeners = [*ports_of(self._array, cell.num_antennas), (self._reference, 0)]
         for port, signal in enumerate([*probe.array_signals(), probe.reference_signal()]):
-            self.connect((self, port), (self._listener, port))
+            self.connect((self, port), listeners[port])
             self.connect(
                 blocks.vector_source_c(signal * 10 ** (-backoff_db / 20), True), (self, port)
             )
@@ -91,10 +78,46 @@ class calibrator(gr.hier_block2):  # type: ignore[misc]
 
         Raises ValueError, with the likely cause, if there is no sound one.
         """
-        self._listener.finished.wait(timeout_s)
-        outcome = self._listener.outcome
-        if isinstance(outcome, ValueError):
-            raise ValueError(f"calibration failed: {outcome}")
+        try:
+            self._found = self._found or self._measure_until_steady(time.monotonic() + timeout_s)
+        except (ValueError, TimeoutError) as error:
+            raise ValueError(f"calibration failed: {error}") from error
         if path:
-            outcome.save(path)
-        return outcome
+            self._found.save(path)
+        return self._found
+
+    def _measure_until_steady(self, deadline: float) -> Calibration:
+        """Until two captures in a row are sound and agree."""
+        captures, last = (self._array, self._reference), None
+        give_up_s = max(each.time_s for each in captures) + LONGEST_S
+        while True:
+            if not all(each.is_full.wait(deadline - time.monotonic()) for each in captures):
+                raise TimeoutError("no samples came from the radios")
+            is_last_chance = min(each.time_s for each in captures) > give_up_s
+            previous, last = last, None
+            try:
+                last = self._measure()
+                if previous and _disagreement(previous, last) < WORST_DISAGREEMENT:
+                    return last
+                if previous and is_last_chance:
+                    raise ValueError(
+                        "the chains' phases do not hold still: do they share one clock?"
+                    )
+            except ValueError:
+                if is_last_chance:
+                    raise
+            for each in captures:
+                each.renew()
+
+    def _measure(self) -> Calibration:
+        for name, capture in [("array", self._array), ("reference", self._reference)]:
+            if np.abs(capture.samples.view(np.float32)).max() > 0.98:
+                raise ValueError(f"the {name}'s receiver clips: lower the gains")
+        found = self._probe.measure(self._array.samples, self._reference.samples[0])
+        residual_db = max(found.receive_residual_db, found.transmit_residual_db)
+        if residual_db > WORST_RESIDUAL_DB:
+            raise ValueError(
+                f"the residual is {residual_db:.0f} dB: the reference needs a clear line of "
+                "sight or a splitter, and enough gain"
+            )
+        return found

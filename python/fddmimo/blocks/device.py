@@ -5,7 +5,7 @@ from gnuradio import gr
 
 from .. import _native
 from ..cell import Cell
-from .base import export_ports, streams
+from .base import Port, export_ports, streams
 
 
 class device(gr.hier_block2):  # type: ignore[misc]
@@ -17,16 +17,24 @@ class device(gr.hier_block2):  # type: ignore[misc]
     guess at the round trip. `ack_loss` withholds that part of its reports, for experiments.
     """
 
+    _has_stream_ports = True
+
     def __init__(
         self, cell: Cell, device: int = 0, *, advance_samples: int = 0, ack_loss: float = 0
     ) -> None:
-        super().__init__("device", streams(1), streams(1))
+        signature = streams(1 if self._has_stream_ports else 0)
+        super().__init__(type(self).__name__, signature, signature)
         self._receiver = _native.DeviceReceiver(cell, device)
         transmitter = _native.DeviceTransmitter(cell, device, advance_samples, ack_loss)
-        self.connect(self, self._receiver)
-        self.connect(transmitter, self)
+        [received], [to_send] = self._connect_radio(cell)
+        self.connect(received, self._receiver)
+        self.connect(transmitter, to_send)
         self.msg_connect(self._receiver, "timing", transmitter, "timing")
         export_ports(self, {}, dict.fromkeys(["payload", "symbols"], self._receiver))
+
+    def _connect_radio(self, cell: Cell) -> tuple[list[Port], list[Port]]:
+        """Where the downlink's samples come from, and where the uplink's go."""
+        return [(self, 0)], [(self, 0)]
 
     def health(self) -> dict[str, int]:
         """Whether it has the base station, how often it found it, and what it skipped as bad."""

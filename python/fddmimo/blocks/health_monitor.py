@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A line on the console that shows how a link is doing."""
+"""A few lines on the console that show how a link is doing."""
 
+import re
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -10,13 +11,26 @@ from .base import PythonBlock
 Watched = Callable[[], Iterable[Any]]
 
 
-def health_line(watched: Watched) -> str:
-    counters = {name: value for block in watched() for name, value in block.health().items()}
-    return "  ".join(f"{name}={value}" for name, value in counters.items())
+def health_lines(watched: Watched, with_devices: bool = True) -> str:
+    """One line of counters, one for each device that has any, and one for each warning."""
+    blocks = list(watched())
+    groups: dict[str, dict[str, int]] = {"": {}}
+    for block in blocks:
+        for name, value in block.health().items():
+            device = re.fullmatch(r"device(\d+)_(.*)", name)
+            label, short = (f"  device {device[1]}: ", device[2]) if device else ("", name)
+            groups.setdefault(label, {})[short] = value
+    lines = [
+        label + "  ".join(f"{name}={value}" for name, value in counters.items())
+        for label, counters in groups.items()
+        if not label or (with_devices and any(counters.values()))
+    ]
+    warnings = [text for block in blocks for text in getattr(block, "warnings", list)()]
+    return "\n".join([*lines, *(f"  warning: {text}" for text in warnings)])
 
 
 class health_monitor(PythonBlock):
-    """Prints the `health()` of the blocks that `watched()` returns, whenever it has changed.
+    """Prints `health()` and `warnings()` of the blocks that `watched()` returns, as they change.
 
     GNU Radio runs only connected blocks, so send the port `in` anything, such as `status`.
     """
@@ -43,6 +57,6 @@ class health_monitor(PythonBlock):
             self.attempt(self._print)
 
     def _print(self) -> None:
-        if (line := health_line(self._watched)) != self._line:
+        if (line := health_lines(self._watched)) != self._line:
             self._line = line
             print(line, flush=True)

@@ -15,7 +15,7 @@ from ..beams import ANGLES_DEG, angle_deg, beam_patterns_db
 from ..cell import Cell
 from ..messages import from_message
 from ..plotting import COLOURS
-from .health_monitor import Watched, health_line
+from .health_monitor import Watched, health_lines
 
 REFRESH_MS, HISTORY = 250, 120
 SHOWN_POINTS = 700
@@ -104,7 +104,9 @@ class LinkWidget(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 with suppress(Exception):  # a skip notice, or a message that is not ours
                     show(from_message(message))
         self._show_history()
-        self.health.setText(html.escape(health_line(self._watched)).replace("  ", "<br>"))
+        self.health.setText(
+            html.escape(health_lines(self._watched, with_devices=False)).replace("  ", "<br>")
+        )
 
     def _show_paths(self, message: dict[str, Any]) -> None:
         for dots, paths in zip(self.paths, message["paths"], strict=True):

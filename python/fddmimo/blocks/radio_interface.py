@@ -12,8 +12,9 @@ class radio_interface(gr.hier_block2):  # type: ignore[misc]
     """The first `num_channels` ports carry what is received, and the others what is sent.
 
     A received slot that spans an overflow comes out as silence, so the count of samples stays the
-    time. Each slot to send becomes a burst with `tx_time` and the length tag `packet_len`, lowered
-    by `backoff_db` and clipped to full scale. Connect the USRP sink's `async_msgs` to `events`.
+    time. What is sent becomes one timed burst, lowered by `backoff_db` and clipped to full scale.
+    The USRP sink may have the length tag `packet_len`, or none. Connect its `async_msgs` to
+    `events`: that is how the burst is started again after a late packet or an underflow.
     """
 
     def __init__(self, cell: Cell, num_channels: int = 1, backoff_db: float = 12) -> None:
@@ -32,3 +33,7 @@ class radio_interface(gr.hier_block2):  # type: ignore[misc]
     def health(self) -> dict[str, int]:
         """Overflows, the slots lost to them, late bursts, underflows and clipped samples."""
         return self._receiver.counters() | self._transmitter.counters()
+
+    def warnings(self) -> list[str]:
+        """Whether it is losing so much at present that the link must suffer."""
+        return [*self._receiver.troubles(), *self._transmitter.troubles()]

@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that write the uplink to files which `fddmimo estimate` and `precode` read."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gnuradio import blocks, gr
+import pmt
 
 from .._arrays import Complexes
 from ..calibration import Calibration
 from ..cell import Cell
-from ..files.output import whole_file
+from ..files.output import require_writable
 from ..files.recording import RecordingWriter
 from ..files.soundings import SoundingSet
 from ..messages import from_message
@@ -28,32 +30,98 @@ def sigmf_recorder(
     num_slots: int = 1000,
     datatype: str = "cf32",
     calibration: Calibration | None = None,
-) -> Any:
-    """A block that writes the antennas' first `num_slots` slots to `path`.sigmf-data and -meta.
+    *,
+    start_when: Callable[[], object] | None = None,
+) -> "SlotRecorder":
+    """A block that writes `num_slots` of the antennas' slots to `path`.sigmf-data and -meta.
 
-    `datatype` is "cf32", or "ci16" with 1 as full scale. The cell and any calibration go into the
-    metadata; the samples stay as they came. With an empty path, nothing is written.
+    It starts at once, or as soon as `start_when()` is true. With an empty path, it waits for its
+    method `record`, or for a name on its port `record`. `datatype` is "cf32", or "ci16" with 1 as
+    full scale. The cell and any calibration go into the metadata; the samples stay as they came.
     """
-    _require_positive("num_slots", num_slots)
-    if not path:
-        return blocks.null_sink(gr.sizeof_gr_complex)
-    return _SlotRecorder(cell, RecordingWriter(Path(path), cell, datatype, calibration), num_slots)
+    recorder = SlotRecorder(cell, num_slots, datatype)
+    recorder.set_calibration(calibration)
+    if path:
+        recorder.record(path, start_when=start_when)
+    return recorder
 
 
-class _SlotRecorder(SlotSink):
-    def __init__(self, cell: Cell, writer: RecordingWriter, num_slots: int) -> None:
+@dataclass
+class _Job:
+    writer: RecordingWriter
+    slots_left: int
+    start_when: Callable[[], object] | None
+    has_begun: bool = False
+
+
+class SlotRecorder(SlotSink):
+    """Makes one recording at a time. `num_slots` and `datatype` are the defaults of `record`."""
+
+    def __init__(self, cell: Cell, num_slots: int = 1000, datatype: str = "cf32") -> None:
+        _require_positive("num_slots", num_slots)
         super().__init__("sigmf_recorder", cell, cell.num_antennas)
-        self._writer, self._slots_left = writer, num_slots
+        self._cell, self._num_slots, self._datatype = cell, num_slots, datatype
+        self._calibration: Calibration | None = None
+        self._job: _Job | None = None
+        self._gathers_from: int | None = None  # the first whole slot since it was last idle
+        self.add_message_input("record", self._record_as_named)
+
+    def set_calibration(self, calibration: Calibration | None) -> None:
+        """For the recordings that have not yet begun."""
+        self._calibration = calibration
+
+    def record(
+        self,
+        path: str | Path,
+        num_slots: int | None = None,
+        datatype: str | None = None,
+        start_when: Callable[[], object] | None = None,
+    ) -> None:
+        """Starts a recording with the next frame, or with the first in which `start_when()`."""
+        num_slots = self._num_slots if num_slots is None else num_slots
+        _require_positive("num_slots", num_slots)
+        if self._job:
+            raise ValueError(f"cannot record {path} until the last recording has ended")
+        writer = RecordingWriter(
+            Path(path), self._cell, datatype or self._datatype, self._calibration
+        )
+        self._job = _Job(writer, num_slots, start_when)
+
+    def _record_as_named(self, message: Any) -> None:
+        name = pmt.cdr(message) if pmt.is_pair(message) else message  # Qt's widgets send pairs
+        if not pmt.is_symbol(name):
+            raise ValueError("the port record takes the recording's name, as a symbol")
+        self.record(pmt.symbol_to_string(name))
 
     def work(self, input_items: list[Complexes], output_items: list[Complexes]) -> int:
-        return super().work(input_items, output_items) if self._slots_left else len(input_items[0])
+        if not self._job:
+            self._gathers_from = None
+            return len(input_items[0])
+        if self._gathers_from is None:
+            self._gathers_from = -(-self.nitems_read(0) // self._samples.shape[1])
+        return super().work(input_items, output_items)
 
     def take_slot(self, slot: int, samples: Complexes) -> None:
-        # A failed write, or a restart's slot 0, ends the recording: later slots would be misplaced.
-        left, self._slots_left = self._slots_left, 0
-        if slot == self._writer.num_slots:
-            self._writer.write(samples)
-            self._slots_left = left - 1
+        if job := self._job:
+            is_over = True  # by a failure too, since later slots would be misplaced
+            try:
+                is_over = not self._advance(job, slot, samples)
+            finally:
+                self._job = None if is_over else job
+
+    def _advance(self, job: _Job, slot: int, samples: Complexes) -> bool:
+        """Whether the recording goes on."""
+        if not job.has_begun:
+            may_begin = slot >= (self._gathers_from or 0) and job.writer.can_begin(slot)
+            if not may_begin or (job.start_when and not job.start_when()):
+                return True
+            job.writer.begin(slot, self._calibration)
+            job.has_begun = True
+        if slot != job.writer.next_slot:  # the flowgraph was restarted
+            return False
+        job.writer.write(samples)
+        job.slots_left -= 1
+        return job.slots_left > 0
 
 
 class sounding_recorder(PythonBlock):
@@ -65,8 +133,7 @@ class sounding_recorder(PythonBlock):
         self._path, self._limit = Path(path), num_soundings
         self._snapshots: list[list[Sounding]] = []
         self._num_saved = 0
-        with whole_file(self._path) as file:
-            file.close()  # it only had to be possible
+        require_writable(self._path)
         self.add_message_input("soundings", self._take)
 
     def _take(self, message: Any) -> None:

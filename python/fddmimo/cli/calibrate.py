@@ -4,7 +4,7 @@
 import argparse
 from pathlib import Path
 
-from ..files.output import whole_file
+from ..files.output import require_writable
 from ..files.recording import make_cell
 from ..testbed.calibrate import calibrate_usrp
 from ..testbed.usrp import PRESETS, open_usrp
@@ -28,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rx-gain-db", type=number, required=True, metavar="G", help="as the base station will use"
     )
     add("--tx-gain-db", type=number, required=True, metavar="G")
+    for side in ("rx", "tx"):
+        add(f"--reference-{side}-gain-db", type=number, metavar="G", help="(default: the array's)")
     add(
         "--angle-deg", type=number, default=0, metavar="A", help="of the reference; 0 on a splitter"
     )
@@ -38,14 +40,12 @@ def run(args: argparse.Namespace) -> Report:
     cell = make_cell(
         TESTBED_CELL | args.cell | dict(uplink_hz=args.uplink_hz, downlink_hz=args.downlink_hz)
     )
-    with whole_file(args.output) as file:
-        file.close()  # it only had to be possible
+    require_writable(args.output)
     gains = dict(receive_gain_db=args.rx_gain_db, transmit_gain_db=args.tx_gain_db)
     carriers = dict(receive_hz=cell.uplink_hz, transmit_hz=cell.downlink_hz)
     source, sink = open_usrp(
         args.address,
         cell.num_antennas,
-        "packet_len",
         cell,
         preset=args.preset,
         clock=args.clock,
@@ -59,7 +59,12 @@ def run(args: argparse.Namespace) -> Report:
         reference_preset=args.reference_preset or args.preset,
         reference_address=args.reference_address,
         angle_deg=args.angle_deg,
-        **gains,
+        receive_gain_db=args.rx_gain_db
+        if args.reference_rx_gain_db is None
+        else args.reference_rx_gain_db,
+        transmit_gain_db=args.tx_gain_db
+        if args.reference_tx_gain_db is None
+        else args.reference_tx_gain_db,
     )
     calibration.save(args.output)
     fields = calibration.to_dict()
@@ -72,8 +77,8 @@ def run(args: argparse.Namespace) -> Report:
         for name, (unit, scale) in units.items()
     }
     rows = [(n, *row) for n, row in enumerate(zip(*columns.values(), strict=True))]
-    residuals = ", ".join(f"{side} {fields[side]['residual_db']:.1f} dB" for side in sides)
     return Report(
-        f"{table(['antenna', *columns], rows)}\nresidual: {residuals}\nwrote {args.output}",
+        f"{table(['antenna', *columns], rows)}\n{calibration.describe_residuals()}\n"
+        f"wrote {args.output}",
         fields | {"output": args.output},
     )

@@ -12,8 +12,9 @@ from typing import Any
 
 from ..files.text import parse_hertz
 from ..precoding import METHODS
+from ..simulation.radio_models import MODELS
 
-PER_DEVICE_FLAGS = ("--snr-db", "--rate-weights")
+PER_DEVICE_FLAGS = ("--snr-db", "--rate-weights", "--distance-m", "--path-loss-db")
 # The cell of the USRP flowgraphs in examples/.
 TESTBED_CELL = dict(
     num_antennas=4, num_devices=2, subcarrier_spacing_hz=15e3, num_prb=25, num_subbands=5
@@ -74,6 +75,17 @@ def add_per_device(
 def add_method(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, default="robust", help="(default robust)")
     add_per_device(parser, "--snr-db", 30, "transmit power over a device's noise")
+
+
+def add_radios(parser: argparse.ArgumentParser, default: str) -> None:
+    help = f"whose imperfections both ends have (default {default})"
+    parser.add_argument("--radios", choices=["ideal", *MODELS], default=default, help=help)
+
+
+def radio_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """For `fdd_channel`."""
+    model = None if args.radios == "ideal" else args.radios
+    return dict(array_radio=model, device_radios=model)
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

@@ -5,14 +5,17 @@ import argparse
 import os
 import sys
 from contextlib import suppress
+from dataclasses import fields
 from pathlib import Path
 
 from ..files.recording import make_cell
+from ..simulation.radio_models import MODELS
 from ..simulation.scenarios import SCENARIOS
-from ..testbed.air import NOMINAL_GAIN_DB, Air, AirSettings
+from ..testbed.air import Air, AirSettings
+from ..testbed.clock import Clock
 from ..testbed.server import Server, ask
 from ..testbed.virtual_radio import FAULTS
-from .options import TESTBED_CELL, add_cell, add_seed, number, whole_number
+from .options import TESTBED_CELL, add_cell, add_per_device, add_seed, number, whole_number
 from .report import Report
 
 DRIVER = Path(__file__).resolve().parents[1] / "testbed" / "driver"
@@ -21,11 +24,15 @@ DRIVER = Path(__file__).resolve().parents[1] / "testbed" / "driver"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--socket", type=Path, metavar="PATH", help="where the radios meet (default: in ~/.cache)")
+    add("--model", choices=MODELS, default=AirSettings.model, help="of every radio (default n310)")
     add_cell(parser, "changes to the example flowgraphs' cell")
     add("--scenario", choices=SCENARIOS, default="nr", help="(default nr)")
     add("--snr-db", type=number, default=AirSettings.snr_db, metavar="X")
     add("--uplink-snr-db", type=number, default=AirSettings.uplink_snr_db, metavar="X")
+    add_per_device(parser, "--distance-m", 0, "delays a device's signals")
+    add_per_device(parser, "--path-loss-db", 0, "weakens them")
     add("--reference-angle-deg", type=number, default=0, metavar="A")
+    add("--reference-echo-db", type=number, metavar="X", help="such as -9 (default: no echo)")
     add_seed(parser)
     add(
         "--chain-seed",
@@ -34,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="(default: new at each start)",
     )
     add("--speed", type=number, default=1, metavar="X", help="the most of real time to run at")
+    add("--strict", action="store_true", help="keep to --speed, and wait for no host")
     add = parser.add_argument_group("with the radios already running").add_argument
     add("--inject", choices=FAULTS, help="make one of these happen")
     add("--radio", default="array", help="to this radio (default array)")
@@ -69,18 +77,20 @@ def run(args: argparse.Namespace) -> Report:
     if not 1e-3 <= args.speed <= 1:
         raise ValueError(f"--speed must be from 0.001 to 1, not {args.speed}")
 
-    names = "scenario", "snr_db", "uplink_snr_db", "reference_angle_deg", "seed", "chain_seed"
-    cell = make_cell(TESTBED_CELL | args.cell)
-    air = Air(cell, AirSettings(**{name: getattr(args, name) for name in names}))
+    model = MODELS[args.model]
+    cell = make_cell(TESTBED_CELL | dict(num_antennas=model.channels) | args.cell)
+    settings = AirSettings(**{each.name: getattr(args, each.name) for each in fields(AirSettings)})
+    clock = Clock(Air(cell, settings), args.speed, args.strict)
     socket.parent.mkdir(parents=True, exist_ok=True)
-    server = Server(socket, air, args.speed)
+    server = Server(socket, clock)
     print(
-        f"radios {', '.join(server.radios)} are on the air, at {cell.uplink_hz / 1e6:g} MHz up and "
-        f"{cell.downlink_hz / 1e6:g} MHz down; use gains of {NOMINAL_GAIN_DB} dB. Ctrl-C ends it.",
+        f"{args.model} radios {', '.join(clock.radios)} are on the air, with {cell.num_antennas} "
+        f"antennas, at {cell.uplink_hz / 1e6:g} MHz up and {cell.downlink_hz / 1e6:g} MHz down; "
+        "use --rx-gain-db {} --tx-gain-db {}. Ctrl-C ends it.".format(*model.nominal_gain_db),
         file=sys.stderr,
     )
     with suppress(KeyboardInterrupt):
         server.run()
-    air_time_s = server.now / cell.sample_rate_hz
-    counts = {name: radio.counts for name, radio in server.radios.items()}
+    air_time_s = clock.slots * cell.slot_duration_s
+    counts = {name: radio.counts for name, radio in clock.radios.items()}
     return Report(f"ran for {air_time_s:.1f} s of air time", {"air_time_s": air_time_s, **counts})

@@ -44,6 +44,11 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
         partial.unlink(missing_ok=True)
 
 
+def require_writable(path: Path) -> None:
+    with whole_file(path) as file:
+        file.close()  # it only had to be possible
+
+
 def write_whole(path: Path, content: bytes | str) -> None:
     with whole_file(path) as file:
         file.write(content.encode() if isinstance(content, str) else content)

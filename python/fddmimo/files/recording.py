@@ -2,6 +2,7 @@
 """Uplink samples, as SigMF or as one raw file an antenna, and the soundings in them."""
 
 import json
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
@@ -26,6 +27,7 @@ MAX_RECORDING_BYTES = 2**40
 PART_TYPES = {"cf32_le": "<f4", "cf32_be": ">f4", "ci16_le": "<i2", "ci16_be": ">i2"}
 INTEGER_SCALE = 32768
 SOUNDING_SYMBOL = 13
+FRAME_S = 0.01
 
 
 def _sigmf_paths(path: Path) -> tuple[Path, Path]:
@@ -46,12 +48,10 @@ class RecordingWriter:
         self, path: Path, cell: Cell, datatype: str, calibration: Calibration | None
     ) -> None:
         require_known("datatype", [datatype], ["cf32", "ci16"])
-        _native.check_calibration(calibration, cell)
-        meta_path, self._data_path = _sigmf_paths(path)
+        self._meta_path, self._data_path = _sigmf_paths(path)
         if self._data_path.exists():
             raise ValueError(f"{self._data_path} exists, and a recording is never overwritten")
-        self._type = np.dtype(PART_TYPES[f"{datatype}_le"])
-        self.num_slots = 0
+        self._cell, self._type = cell, np.dtype(PART_TYPES[f"{datatype}_le"])
         header = {
             "core:datatype": f"{datatype}_le",
             "core:sample_rate": cell.sample_rate_hz,
@@ -60,12 +60,26 @@ class RecordingWriter:
             "core:extensions": [{"name": "fddmimo", "version": f"{VERSION}.0.0", "optional": True}],
             "fddmimo:format_version": VERSION,
             "fddmimo:cell": asdict(cell),
-            **({"fddmimo:calibration": calibration.to_dict()} if calibration else {}),
         }
         meta = optional_import("sigmf", "recording").SigMFFile(global_info=header)
         meta.add_capture(0, {"core:frequency": cell.uplink_hz})
         meta.validate()
-        write_whole(meta_path, meta.dumps() + "\n")
+        self._meta = json.loads(meta.dumps())
+        self.begin(0, calibration)
+
+    def can_begin(self, slot: int) -> bool:
+        """Only where the soundings lie as they do from slot 0, so that any reader finds them."""
+        slots_per_frame = round(FRAME_S / self._cell.slot_duration_s)
+        return slot % math.lcm(slots_per_frame, self._cell.srs_period_slots) == 0
+
+    def begin(self, first_slot: int, calibration: Calibration | None) -> None:
+        """Writes the metadata, quickly enough for a streaming thread."""
+        _native.check_calibration(calibration, self._cell)
+        header = self._meta["global"] | {"fddmimo:first_slot": first_slot}
+        if calibration:
+            header["fddmimo:calibration"] = calibration.to_dict()
+        write_whole(self._meta_path, json.dumps(self._meta | {"global": header}, indent=4) + "\n")
+        self.next_slot = first_slot
 
     def write(self, slot: Complexes) -> None:
         """One slot's [antenna, sample]."""
@@ -76,7 +90,7 @@ class RecordingWriter:
             )
         with self._data_path.open("ab") as file:
             file.write(parts.astype(self._type, copy=False).data)
-        self.num_slots += 1
+        self.next_slot += 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +98,7 @@ class Recording:
     cell: Cell
     antennas: Sequence[Any]  # each [sample, 2], mapped from its file
     calibration: Calibration | None = None
+    first_slot: int = 0  # its number in the run that was recorded
 
     def soundings(self, calibration: Calibration | None = None) -> SoundingSet:
         """One snapshot for each whole sounding slot, as the SRS Receiver finds them."""
@@ -102,7 +117,7 @@ class Recording:
             samples /= INTEGER_SCALE if parts.dtype.kind == "i" else 1
             symbol = _native.demodulate_symbol(cell, SOUNDING_SYMBOL, samples)
             if symbol.any() and np.isfinite(symbol).all():
-                kept.append(slot)
+                kept.append(self.first_slot + slot)
                 snapshots.append([Sounding(**each) for each in separator.separate(symbol, slot)])
         if not snapshots:
             raise ValueError(f"its {length:,} samples hold no whole sounding slot of {size:,}")
@@ -174,4 +189,8 @@ def open_sigmf(path: Path, settings: dict[str, Any]) -> Recording:
         )
     stored_calibration = header.get("fddmimo:calibration")
     calibration = Calibration.from_dict(stored_calibration) if stored_calibration else None
-    return Recording(cell, _mapped(data_path, PART_TYPES[datatype], channels), calibration)
+    first_slot = header.get("fddmimo:first_slot", 0)
+    if not isinstance(first_slot, int) or not 0 <= first_slot < 2**62:
+        raise ValueError(f"its fddmimo:first_slot is no slot's number, but {first_slot!r}")
+    samples = _mapped(data_path, PART_TYPES[datatype], channels)
+    return Recording(cell, samples, calibration, first_slot)

@@ -9,7 +9,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..blocks.base import streams
+from ..blocks.base import Port, ports_of, streams
 from ..cell import Cell
 from .air import (
     ScenarioChoice,
@@ -22,8 +22,6 @@ from .air import (
 from .front_end import FrontEnd, RadioChoice, front_end_config, front_end_of
 
 MAX_START_SAMPLE = 10**9
-
-Port = tuple[Any, int]
 
 
 class fdd_channel(gr.hier_block2):  # type: ignore[misc]
@@ -98,13 +96,13 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
             streams(down * devices + up * antennas),
         )
         if down:
-            self._connect_array(_ports(self, antennas), _ports(self._downlink, antennas), True)
-            self._connect_devices(_ports(self._downlink, devices), _ports(self, devices), False)
+            self._connect_array(ports_of(self, antennas), ports_of(self._downlink, antennas), True)
+            self._connect_devices(ports_of(self._downlink, devices), ports_of(self, devices), False)
         if up:
-            inputs = _ports(self, devices, first=down * antennas)
-            outputs = _ports(self, antennas, first=down * devices)
-            self._connect_devices(inputs, _ports(self._uplink, devices), True)
-            self._connect_array(_ports(self._uplink, antennas), outputs, False)
+            inputs = ports_of(self, devices, first=down * antennas)
+            outputs = ports_of(self, antennas, first=down * devices)
+            self._connect_devices(inputs, ports_of(self._uplink, devices), True)
+            self._connect_array(ports_of(self._uplink, antennas), outputs, False)
 
     def set_snr_db(self, snr_db: ArrayLike) -> None:
         self._downlink.set_noise_var(noise_var(self._cell, False, snr_db))
@@ -144,10 +142,6 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
         block = _native.FrontEndBlock(self._cell, config) if config else None
         for channel, (source, sink) in enumerate(zip(sources, sinks, strict=True)):
             self.connect(source, *([(block, channel)] if config else []), sink)
-
-
-def _ports(block: Any, count: int, first: int = 0) -> list[Port]:
-    return [(block, first + n) for n in range(count)]
 
 
 def _device_radios(choice: RadioChoice | Sequence[RadioChoice], cell: Cell) -> list[FrontEnd]:

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 class RadioModel:
     """Pairs are (receive, transmit)."""
 
-    channels: int
+    channels: int  # of one board
     max_gain_db: tuple[float, float]
     nominal_gain_db: tuple[float, float]  # at which the virtual radio has its stated SNRs
     converter_bits: int
     shared_lo: bool
     packet_samples: int
-    rfnoc: bool = True  # the newer FPGA design, which treats late bursts more harshly
+    rfnoc: bool = True  # the newer design: boards can be joined, and late bursts fare worse
+    ports: tuple[str, str] = ("RX2", "TX/RX")
     fixed_delay_samples: float | None = None  # None: the B210's
 
     def delay_samples(self, sample_rate_hz: float) -> float:
@@ -56,5 +57,6 @@ MODELS = {
         converter_bits=12,
         shared_lo=False,
         packet_samples=1996,
+        ports=("RX1", "TX/RX0"),
     ),
 }

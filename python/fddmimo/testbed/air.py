@@ -1,138 +1,163 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The virtual USRP's physics: imperfect radio chains, and the channel between them."""
+"""The virtual USRP's physics: each radio's front end, and the channel between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Complexes
+from .._arrays import Complexes, Reals
 from ..calibration import Calibration
 from ..cell import Cell
 from ..paths import Paths
-from ..simulation.air import draw_in_cell, propagation_config
+from ..simulation.air import draw_in_cell, flight_samples, per_device, propagation_config
+from ..simulation.front_end import FrontEnd, front_end_config, full_scale
 from ..simulation.geometry import Geometry
 
-NOMINAL_GAIN_DB = 30
-NOMINAL_BACKOFF_DB = 12
-RECEIVE_LEVEL = 0.02  # at the converter, of a unit-power signal at the nominal gain
+MAX_OFFSET_PPM = 2  # of each radio's crystal
+ECHO_DELAY_S, ECHO_TURN_DEG = 600e-9, 35  # from the reference's direct path
 
 
 @dataclass(frozen=True, kw_only=True)
 class AirSettings:
-    """The SNRs hold at the nominal gains and back-off."""
+    """The SNRs hold at the model's nominal gains, with a back-off of 12 dB."""
 
+    model: str = "n310"
     scenario: str = "nr"
     snr_db: float = 30
     uplink_snr_db: float = 15
+    distance_m: ArrayLike = 0
+    path_loss_db: ArrayLike = 0
     reference_angle_deg: float = 0
+    reference_echo_db: float | None = None
     seed: int = 0
-    chain_seed: int | None = None  # None: other chains at every start
+    chain_seed: int | None = None  # None: other chains and crystals at every start
 
 
-class _Filter:
-    """A `Propagation` that takes any number of samples, and gives those that are ready."""
+class _Channel:
+    """A `Propagation` whose senders each give any number of samples."""
 
-    def __init__(self, config: dict[str, Any]) -> None:
+    def __init__(self, config: dict[str, Any], path_loss_db: Reals) -> None:
         self._propagation = _native.Propagation(config)
-        self._waiting: Complexes | None = None
+        self._propagation.set_path_loss_db(path_loss_db)
+        self._waiting: Sequence[Complexes] = []
         self._early = self._propagation.latency
 
-    def __call__(self, samples: Complexes) -> Complexes:
-        if self._waiting is not None:
-            samples = np.hstack([self._waiting, samples])
-        whole = samples.shape[1] - samples.shape[1] % self._propagation.block_size
-        self._waiting = samples[:, whole:]
+    def __call__(self, senders: Sequence[Complexes]) -> Complexes:
+        if self._waiting:
+            senders = [np.hstack(both) for both in zip(self._waiting, senders, strict=True)]
+        ready = min(samples.shape[1] for samples in senders)
+        whole = ready - ready % self._propagation.block_size
+        self._waiting = [samples[:, whole:] for samples in senders]
         early, self._early = self._early, max(0, self._early - whole)
-        return self._propagation(samples[:, :whole])[:, early:]
+        return self._propagation(np.vstack([each[:, :whole] for each in senders]))[:, early:]
 
 
 class Air:
-    """Between an array and its `others`: the cell's devices, and last a reference radio."""
+    """Between the radios: first the array, then the cell's devices, and last a reference."""
 
     def __init__(self, cell: Cell, settings: AirSettings) -> None:
-        self.cell = cell
+        self.cell, self.model = cell, settings.model
+        self._radio = FrontEnd.of_model(settings.model, cell)
         self.drop = draw_in_cell(cell, settings.scenario, None, settings.seed)
-        sight = Paths(
-            np.zeros(1), np.sin(np.radians([settings.reference_angle_deg])), np.ones(1, complex)
+        rng = np.random.default_rng(settings.chain_seed)
+        self.chains = _random_chains(cell, rng)
+        errors_ppm = rng.uniform(-MAX_OFFSET_PPM, MAX_OFFSET_PPM, cell.num_devices + 2)
+        self._offsets_ppm = errors_ppm - errors_ppm[0]  # the array's clock is the air's
+        self._transmitters, self._receivers = (
+            self._front_ends(settings, transmits) for transmits in (True, False)
         )
-        reference = Geometry(sight, sight, np.zeros(1), np.zeros(1))
-        everyone = replace(self.drop, devices=[*self.drop.devices, reference])
-        others = len(everyone.devices)
 
-        rng, antennas = np.random.default_rng(settings.chain_seed), cell.num_antennas
-        gains = 10 ** (rng.uniform(-1, 1, (2, antennas)) / 20) * np.exp(
-            2j * np.pi * rng.random((2, antennas))
-        )
-        delays_s = rng.uniform(-20e-9, 20e-9, (2, antennas))
-        self.chains = Calibration(
-            uplink_hz=cell.uplink_hz,
-            downlink_hz=cell.downlink_hz,
-            antenna_spacing_m=cell.spacing_m,
-            receive_gain=gains[0],
-            transmit_gain=gains[1],
-            receive_delay_s=delays_s[0],
-            transmit_delay_s=delays_s[1],
-        )
-        self._offsets = rng.uniform(-2e-6, 2e-6, (others, 1))
-
-        up, down = (
-            propagation_config(cell, everyone, uplink, 0, 0, settings.seed)
-            for uplink in (True, False)
-        )
-        self._uplink = _Filter(
-            up | {"noise_var": np.full(antennas, 10 ** (-settings.uplink_snr_db / 10))}
-        )
-        self._downlink = _Filter(
-            down | {"noise_var": np.full(others, 10 ** (-settings.snr_db / 10))}
-        )
-        self._receive_chains, self._transmit_chains = (
-            [
-                _Filter(
-                    up | {"num_antennas": 1, "noise_var": [0], "devices": [_chain(gain, delay_s)]}
-                )
-                for gain, delay_s in zip(side_gains, side_delays_s, strict=True)
+        everyone = replace(self.drop, devices=[*self.drop.devices, _reference(settings)])
+        path_loss_db = np.append(per_device("path_loss_db", settings.path_loss_db, cell), 0)
+        self._uplink, self._downlink = (
+            _Channel(
+                propagation_config(cell, everyone, uplink, 0, 0, settings.seed)
+                | {"noise_var": np.full(receivers, 10 ** (-snr_db / 10))},
+                path_loss_db,
+            )
+            for uplink, receivers, snr_db in [
+                (True, cell.num_antennas, settings.uplink_snr_db),
+                (False, len(everyone.devices), settings.snr_db),
             ]
-            for side_gains, side_delays_s in zip(gains, delays_s, strict=True)
         )
-        self._sent = self._heard = 0
+        self._slots = 0
+
+    def _front_ends(self, settings: AirSettings, transmits: bool) -> list[Any]:
+        flights = [0, *flight_samples(self.cell, settings.distance_m), 0]
+        configs = [
+            front_end_config(
+                self._radio,
+                self.cell,
+                at_array=index == 0,
+                transmits=transmits,
+                seed=[settings.seed, index],
+                offset_ppm=offset_ppm,
+                flight_samples=flight,
+            )
+            for index, (offset_ppm, flight) in enumerate(
+                zip(self._offsets_ppm, flights, strict=True)
+            )
+        ]
+        side = "transmit" if transmits else "receive"
+        configs[0]["gain"] = getattr(self.chains, f"{side}_gain")
+        configs[0]["delay_samples"] += self.cell.sample_rate_hz * getattr(
+            self.chains, f"{side}_delay_s"
+        )
+        return list(map(_native.FrontEnd, configs))
+
+    def next_counts(self) -> list[int]:
+        """How many samples each radio sends during the next slot, by its own clock."""
+        size = self.cell.slot_samples
+        gained = np.floor(np.outer([self._slots, self._slots + 1], 1e-6 * size * self._offsets_ppm))
+        return [size + int(more) for more in gained[1] - gained[0]]
 
     def __call__(
-        self, from_array: Complexes, from_others: Complexes
-    ) -> tuple[Complexes, Complexes]:
-        """What the array and the others hear. It lags what they send by a few filter blocks."""
-        uplink = from_others * self._oscillators(
-            self.cell.uplink_hz, self._sent, from_others.shape[1]
+        self,
+        sent: Sequence[Complexes],
+        transmit_levels: Sequence[Reals],
+        receive_levels: Sequence[Reals],
+    ) -> list[Complexes]:
+        """What each radio hears, with 1 as full scale. It lags what they send by a filter block."""
+        self._slots += 1
+        from_array, *from_others = (
+            front_end(samples * full_scale(self._radio, True)) * level
+            for front_end, samples, level in zip(
+                self._transmitters, sent, transmit_levels, strict=True
+            )
         )
-        at_array = _through(self._receive_chains, self._uplink(uplink))
-        at_others = self._downlink(_through(self._transmit_chains, from_array))
-        at_others *= self._oscillators(-self.cell.downlink_hz, self._heard, at_others.shape[1])
-        self._sent += from_others.shape[1]
-        self._heard += at_others.shape[1]
-        return at_array, at_others
-
-    def _oscillators(self, carrier_hz: float, first: int, count: int) -> Complexes:
-        cycles = self._offsets * carrier_hz / self.cell.sample_rate_hz
-        coarse, fine = (
-            np.exp(2j * np.pi * cycles * places).astype(np.complex64)
-            for places in (np.arange(first, first + count, 64), np.arange(64))
-        )
-        return (coarse[:, :, None] * fine[:, None, :]).reshape(len(cycles), -1)[:, :count]
+        arriving = [self._uplink(from_others), *self._downlink([from_array])[:, None]]
+        return [
+            front_end(samples * level) * (1 / full_scale(self._radio, False))
+            for front_end, samples, level in zip(
+                self._receivers, arriving, receive_levels, strict=True
+            )
+        ]
 
 
-def _chain(gain: complex, delay_s: float) -> dict[str, Any]:
-    """Two more paths, of no gain, give every chain a filter of the same length and latency."""
-    return dict(
-        delay_s=[delay_s, -25e-9, 25e-9], gain=[gain, 0, 0], sin_angle=[0] * 3, doppler_hz=[0] * 3
+def _reference(settings: AirSettings) -> Geometry:
+    delay_s, angle_deg, gain = [0.0], [settings.reference_angle_deg], [1 + 0j]
+    if settings.reference_echo_db is not None:
+        delay_s.append(ECHO_DELAY_S)
+        angle_deg.append(angle_deg[0] - np.copysign(ECHO_TURN_DEG, angle_deg[0]))
+        gain.append(1j * 10 ** (settings.reference_echo_db / 20))
+    paths = Paths(np.array(delay_s), np.sin(np.radians(angle_deg)), np.array(gain))
+    return Geometry(paths, paths, np.zeros(len(gain)), np.zeros(len(gain)))
+
+
+def _random_chains(cell: Cell, rng: np.random.Generator) -> Calibration:
+    shape = 2, cell.num_antennas
+    gains = 10 ** (rng.uniform(-1, 1, shape) / 20) * np.exp(2j * np.pi * rng.random(shape))
+    delays_s = rng.uniform(-20e-9, 20e-9, shape)
+    return Calibration(
+        uplink_hz=cell.uplink_hz,
+        downlink_hz=cell.downlink_hz,
+        antenna_spacing_m=cell.spacing_m,
+        receive_gain=gains[0],
+        transmit_gain=gains[1],
+        receive_delay_s=delays_s[0],
+        transmit_delay_s=delays_s[1],
     )
-
-
-def _through(chains: list[_Filter], samples: Complexes) -> Complexes:
-    return np.vstack([chain(row[None]) for chain, row in zip(chains, samples, strict=True)])
-
-
-def clipped(samples: Complexes) -> Complexes:
-    """As a converter does, each part apart."""
-    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
-    return np.clip(parts, -1, 1).view(np.complex64)

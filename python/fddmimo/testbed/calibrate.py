@@ -3,10 +3,10 @@
 
 from typing import Any
 
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from ..blocks.calibrator import calibrator
-from ..blocks.radio_interface import radio_interface
+from ..blocks.usrp_ports import connect_usrp, forget_listeners
 from ..calibration import Calibration
 from ..cell import Cell
 from .usrp import open_usrp
@@ -26,14 +26,12 @@ def calibrate_usrp(
     """Runs a flowgraph of its own on the array's UHD blocks and a reference radio.
 
     Call it after `prepare_usrp`, and before the blocks' own flowgraph starts. The gains are the
-    reference's. The sink's length tag must be `packet_len`, as for `radio_interface`.
+    reference's.
     """
-    antennas, graph = cell.num_antennas, gr.top_block("calibrate")
-    block, radio = calibrator(cell, angle_deg), radio_interface(cell, antennas, backoff_db=0)
-    reference_source, reference_sink = open_usrp(
+    graph, block = gr.top_block("calibrate"), calibrator(cell, angle_deg)
+    reference = open_usrp(
         reference_address,
         1,
-        "",
         cell,
         preset=reference_preset,
         receive_hz=cell.downlink_hz,
@@ -41,13 +39,18 @@ def calibrate_usrp(
         receive_gain_db=receive_gain_db,
         transmit_gain_db=transmit_gain_db,
     )
-    graph.connect(reference_source, (block, antennas), reference_sink)
-    for n in range(antennas):
-        graph.connect((source, n), (block, n), (radio, antennas + n), (sink, n))
-        graph.connect((source, n), (radio, n), blocks.null_sink(gr.sizeof_gr_complex))  # its clock
+    radios = [
+        connect_usrp(graph, *each, cell, backoff_db=0) for each in [(source, sink), reference]
+    ]
+    received = [port for radio in radios for port in radio.received]
+    to_send = [port for radio in radios for port in radio.to_send]
+    for n, (heard, sent) in enumerate(zip(received, to_send, strict=True)):
+        graph.connect(heard, (block, n), sent)
     graph.start()
     try:
         return block.result()
     finally:
         graph.stop()
         graph.wait()
+        forget_listeners(sink)
+        forget_listeners(reference[1])

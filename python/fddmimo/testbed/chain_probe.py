@@ -5,15 +5,22 @@ The reference repeats one noise-like period. Each antenna repeats the same, shif
 of the period, so that the reference hears them all at once, as paths of different delay.
 """
 
+from typing import Any
+
 import numpy as np
 
+from .. import _native
 from .._arrays import Complexes, Reals
 from ..calibration import Calibration
 from ..cell import Cell
-from ..paths import SPEED_OF_LIGHT, Sounding, estimate_paths
+from ..paths import SPEED_OF_LIGHT, Paths, Sounding, estimate_paths
 
 PERIOD, NUM_PERIODS = 4096, 16
 MAX_OFFSET_PPM = 25
+PATHS_EACH = 4  # the direct one, and its echoes
+WEAKEST_ANTENNA = 0.01  # of the strongest one's power
+STRONGEST_ECHOES = 0.5  # of the direct path's power
+ADVICE = "check cables, carriers and gains"
 
 
 class ChainProbe:
@@ -46,19 +53,16 @@ class ChainProbe:
         cell = self._cell
         if not (np.isfinite(at_array).all() and np.isfinite(at_reference).all()):
             raise ValueError("the samples hold NaN")
-        period_s = PERIOD / cell.sample_rate_hz
-        fits = [self._fit(H, 1, f"antenna {n}") for n, H in enumerate(self._responses(at_array))]
-        gain, delay_s, residuals = map(np.hstack, zip(*fits, strict=True))
+        fits = [
+            self._direct_path(H, self._find_paths(H, 1), f"antenna {n}")
+            for n, H in enumerate(self._responses(at_array))
+        ]
+        gain, delay_s, residuals = map(np.array, zip(*fits, strict=True))
         receive = self._relative(gain, delay_s, cell.uplink_hz)
 
-        gain, delay_s, residual = self._fit(
-            self._responses(at_reference[None])[0], cell.num_antennas, "the reference"
-        )
-        order = np.argsort(delay_s % period_s)
-        gaps_s = np.diff(delay_s[order] % period_s, append=delay_s[order[0]] % period_s + period_s)
-        order = np.roll(order, -1 - gaps_s.argmax())
+        gain, delay_s, residual = self._each_antenna(self._responses(at_reference[None])[0])
         transmit = self._relative(
-            gain[order], delay_s[order] - self._shifts / cell.sample_rate_hz, cell.downlink_hz
+            gain, delay_s - self._shifts / cell.sample_rate_hz, cell.downlink_hz
         )
         return Calibration(
             uplink_hz=cell.uplink_hz,
@@ -73,11 +77,11 @@ class ChainProbe:
         )
 
     def _responses(self, samples: Complexes) -> Complexes:
-        """[channel, frequency], with the oscillators' offset taken out."""
+        """[channel, frequency], with the offset between the two radios' clocks taken out."""
         samples = samples - samples.mean(axis=1, keepdims=True)
         turn_rad = np.angle(np.vdot(samples[:, :-PERIOD], samples[:, PERIOD:]))
         samples = samples * np.exp(-1j * turn_rad / PERIOD * np.arange(samples.shape[1]))
-        spectra = np.fft.fft(samples.reshape(len(samples), -1, PERIOD).mean(axis=1))
+        spectra = _without_drift(np.fft.fft(samples.reshape(len(samples), -1, PERIOD))).mean(axis=1)
 
         # That leaves a whole number of bins, and only the right one makes the response sharp.
         def undone(shift: int) -> Complexes:
@@ -90,14 +94,52 @@ class ChainProbe:
         )
         return undone(best)[:, self._bins]
 
-    def _fit(self, H: Complexes, count: int, receiver: str) -> tuple[Complexes, Reals, float]:
+    def _find_paths(self, H: Complexes, senders: int) -> Paths:
         sounding = Sounding(H[None], self._freq_hz, self._cell.uplink_hz)
-        paths = estimate_paths(sounding, max_paths=count, false_alarm_rate=1e-9, check_every=0)
-        if len(paths.gain) < count or np.abs(paths.gain[-1]) < 0.1 * np.abs(paths.gain[0]):
-            heard = "the other radio" if count == 1 else f"all {count} antennas"
-            raise ValueError(f"{receiver} does not hear {heard}: check cables, carriers and gains")
-        error = np.sum(np.abs(paths.predict(self._freq_hz) - H) ** 2)
-        return paths.gain, paths.delay_s, float(error / np.sum(np.abs(H) ** 2))
+        max_paths = min(PATHS_EACH * senders, _native.limits["paths"])
+        return estimate_paths(sounding, max_paths=max_paths, false_alarm_rate=1e-9, check_every=0)
+
+    def _response(self, paths: Paths, chosen: Any) -> Complexes:
+        turns = np.exp(-2j * np.pi * np.outer(self._freq_hz, paths.delay_s[chosen]))
+        return turns @ paths.gain[chosen]
+
+    def _direct_path(
+        self, H: Complexes, paths: Paths, receiver: str
+    ) -> tuple[complex, float, float]:
+        """Its gain and delay once the echoes are gone, and the residual over its power."""
+        if not len(paths.gain):
+            raise ValueError(f"{receiver} does not hear the other radio: {ADVICE}")
+        # A path nearer than the band can resolve is the chain's own ripple, and stays in the fit.
+        period_s = PERIOD / self._cell.sample_rate_hz
+        apart_s = (paths.delay_s - paths.delay_s[0] + period_s / 2) % period_s - period_s / 2
+        is_echo = np.abs(apart_s) > 1 / self._cell.bandwidth_hz
+        echoes = self._response(paths, is_echo)
+        sounding = Sounding((H - echoes)[None], self._freq_hz, self._cell.uplink_hz)
+        direct = estimate_paths(sounding, max_paths=1, false_alarm_rate=0.5, check_every=0)
+        fitted = self._response(direct, slice(None))
+        if not _power(echoes) < STRONGEST_ECHOES * _power(fitted):
+            raise ValueError(
+                f"{receiver} hears echoes nearly as strong as the direct path: the reference "
+                "needs a clear line of sight or a splitter"
+            )
+        return direct.gain[0], direct.delay_s[0], _power(H - echoes - fitted) / _power(fitted)
+
+    def _each_antenna(self, H: Complexes) -> tuple[Complexes, Reals, float]:
+        """The antennas' direct paths to the reference, and the part that is left unexplained."""
+        antennas, receiver = self._cell.num_antennas, "the reference"
+        paths = self._find_paths(H, antennas)
+        cycles = (paths.delay_s - paths.delay_s[:1]) * self._cell.sample_rate_hz / PERIOD
+        places = np.rint(cycles * (antennas + 1)).astype(int) % (antennas + 1)
+        powers = np.bincount(places, np.abs(paths.gain) ** 2, antennas + 1)
+        if not np.sort(powers)[1] > WEAKEST_ANTENNA * powers.max():
+            raise ValueError(f"{receiver} does not hear all {antennas} antennas: {ADVICE}")
+        fits = []
+        for place in (powers.argmin() + 1 + np.arange(antennas)) % (antennas + 1):
+            own = places == place
+            own_paths = Paths(paths.delay_s[own], paths.sin_angle[own], paths.gain[own])
+            fits.append(self._direct_path(H - self._response(paths, ~own), own_paths, receiver))
+        gain, delay_s, residuals = map(np.array, zip(*fits, strict=True))
+        return gain, delay_s, float(residuals.mean() / antennas)  # each saw all that is left
 
     def _relative(
         self, gain: Complexes, delay_s: Reals, carrier_hz: float
@@ -112,3 +154,17 @@ class ChainProbe:
                 f"the channels are {np.ptp(delay_s):.2g} s apart: they do not share one time"
             )
         return gain / np.sqrt(np.mean(np.abs(gain) ** 2)), delay_s - delay_s.mean()
+
+
+def _power(values: Complexes) -> float:
+    return float(np.mean(np.abs(values) ** 2))
+
+
+def _without_drift(spectra: Complexes) -> Complexes:
+    """[channel, period, bin]. A sample clock that is off delays each period more than the last."""
+    cycles = np.fft.fftfreq(PERIOD)
+    turns = np.sum(spectra[:, 1:] * spectra[:, :-1].conj(), axis=(0, 1))
+    weights = np.abs(turns)
+    centred = cycles - np.average(cycles, weights=weights + 1e-30)
+    slope_rad = np.sum(centred * turns.imag) / (np.sum(centred**2 * turns.real) + 1e-30)
+    return spectra * np.exp(-1j * slope_rad * np.outer(np.arange(spectra.shape[1]), cycles))

@@ -1,12 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What each kind of USRP needs before it can carry a cell."""
 
+import math
 import time
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..cell import Cell
 from ..files.text import require_known
+from ..simulation.radio_models import MODELS
+
+LEAST_LEAD_S = 4e-3  # from receiving to sending, which srsRAN also needs
+LOCK_PATIENCE_S = 2
+TUNE_DELAY_S = 0.1  # time enough for all channels' commands to reach the radio
+SAMPLE_BITS, GIGABIT_PAYLOAD_BIT_S = 32, 9e8
+B210_BUFFERS = "num_recv_frames=64,num_send_frames=64"  # its default holds only 2 ms
 
 
 @dataclass(frozen=True)
@@ -14,16 +24,18 @@ class Preset:
     address: str
     master_clock_hz: float  # every cell's sample rate up to `max_rate_hz` divides it evenly
     max_rate_hz: float
-    receive_antenna: str = "RX2"
-    transmit_antenna: str = "TX/RX"
+    has_timed_tuning: bool = True
+    is_networked: bool = True
 
 
 PRESETS = {
-    "b210": Preset("type=b200", 30.72e6, 15.36e6),
+    "b210": Preset(f"type=b200,{B210_BUFFERS}", 30.72e6, 15.36e6, is_networked=False),
     "x310": Preset("type=x300", 184.32e6, 30.72e6),
     "n310": Preset("type=n3xx", 122.88e6, 30.72e6),
-    "x410": Preset("type=x4xx", 245.76e6, 30.72e6, "RX1", "TX/RX0"),
-    "virtual": Preset("type=soapy,driver=fddmimo", 122.88e6, 30.72e6),
+    "x410": Preset("type=x4xx", 245.76e6, 30.72e6, has_timed_tuning=False),
+    "virtual": Preset(
+        f"type=soapy,driver=fddmimo,{B210_BUFFERS}", 122.88e6, 30.72e6, is_networked=False
+    ),
 }
 
 
@@ -36,6 +48,105 @@ def usrp_address(preset: str, address: str) -> str:
     """UHD's device arguments, from a preset and such as "serial=..." or "addr0=...,addr1=..."."""
     radio = _preset(preset)
     return f"{radio.address},master_clock_rate={radio.master_clock_hz:.0f},{address}"
+
+
+def cell_on_air(cell: Cell) -> Cell:
+    """In real time, and with a lead that a radio can meet."""
+    least_lead = math.ceil(round(LEAST_LEAD_S / cell.slot_duration_s, 6))
+    return replace(cell, realtime=True, lead_slots=max(cell.lead_slots, least_lead))
+
+
+def require_chosen(carriers_hz: list[float], gains_db: list[float]) -> None:
+    if min(carriers_hz) <= 0 or min(gains_db) < 0:
+        raise ValueError(
+            "choose both carriers and both gains yourself: transmitting needs a licence, or cables"
+        )
+
+
+def _await_lock(is_locked: Callable[[], bool], failure: str) -> None:
+    deadline = time.monotonic() + LOCK_PATIENCE_S
+    while not is_locked():
+        if time.monotonic() > deadline:
+            raise ValueError(failure)
+        time.sleep(0.05)
+
+
+def _check_reference(source: Any, clock: str) -> None:
+    if clock == "internal":  # there is nothing to lock to, and a B210 says so
+        return
+    _await_lock(
+        lambda: all(
+            source.get_mboard_sensor("ref_locked", board).to_bool()
+            for board in range(source.get_num_mboards())
+            if "ref_locked" in source.get_mboard_sensor_names(board)
+        ),
+        f"the radio does not lock to its {clock} 10 MHz (ref_locked): check the cable",
+    )
+
+
+@dataclass(frozen=True)
+class _Side:
+    """A UHD source or sink."""
+
+    name: str
+    block: Any
+    channels: range
+    carrier_hz: float
+
+    def set_rate(self, rate_hz: float) -> None:
+        self.block.set_samp_rate(rate_hz)
+        if abs(self.block.get_samp_rate() - rate_hz) > 1:
+            raise ValueError(
+                f"the cell needs {rate_hz:g} samples/s, but the radio gives "
+                f"{self.block.get_samp_rate():g}"
+            )
+
+    def set_port_and_gain(self, port: str, gain_db: float) -> None:
+        for channel in self.channels:
+            self.block.set_antenna(port, channel)
+            self.block.set_gain(gain_db, channel)
+        if gain_db > (highest_db := self.block.get_gain_range(0).stop()):
+            warnings.warn(
+                f"this radio's {self.name} gain ends at {highest_db:g} dB, so {gain_db:g} dB "
+                "is not what it uses",
+            )
+
+    def tune(self, timed: bool) -> None:
+        from gnuradio import uhd
+
+        if timed:
+            self.block.set_command_time(self.block.get_time_now() + uhd.time_spec(TUNE_DELAY_S))
+        for channel in self.channels:
+            self.block.set_center_freq(self.carrier_hz, channel)
+        if timed:
+            self.block.clear_command_time()
+            time.sleep(2 * TUNE_DELAY_S)
+        if abs(self.block.get_center_freq(0) - self.carrier_hz) > 100:
+            raise ValueError(f"the radio cannot tune to {self.carrier_hz:g} Hz")
+        _await_lock(
+            self._is_locked,
+            f"the {self.name} oscillator does not lock at {self.carrier_hz:g} Hz (lo_locked)",
+        )
+
+    def _is_locked(self) -> bool:
+        return all(
+            self.block.get_sensor("lo_locked", channel).to_bool()
+            for channel in self.channels
+            if "lo_locked" in self.block.get_sensor_names(channel)
+        )
+
+
+def _warn_of_limits(preset: str, cell: Cell, boards: int, channels: int) -> None:
+    bit_s = channels / boards * cell.sample_rate_hz * SAMPLE_BITS
+    if PRESETS[preset].is_networked and bit_s > GIGABIT_PAYLOAD_BIT_S:
+        warnings.warn(
+            f"each board streams {bit_s / 1e6:.0f} Mb/s, which needs a faster link than 1 GbE",
+        )
+    if preset == "x310" and boards > 1:
+        warnings.warn(
+            "X310 boards are not phase-aligned to their 10 MHz at this clock rate: calibrate at "
+            "every start, and trust no stored calibration",
+        )
 
 
 def prepare_usrp(
@@ -54,67 +165,57 @@ def prepare_usrp(
 
     Call it before the flowgraph starts. `clock` is where the 10 MHz and the PPS come from:
     "internal", "external" or "gpsdo". A carrier of 0 or a negative gain counts as not chosen.
+    Raises ValueError if the reference or an oscillator does not lock.
     """
     from gnuradio import uhd
 
-    radio = _preset(preset)
-    if min(receive_hz, transmit_hz) <= 0 or min(receive_gain_db, transmit_gain_db) < 0:
-        raise ValueError(
-            "choose both carriers and both gains yourself: transmitting needs a licence, or cables"
-        )
+    _preset(preset)
+    require_chosen([receive_hz, transmit_hz], [receive_gain_db, transmit_gain_db])
+    model = source.get_usrp_info()["mboard_id"] if preset == "virtual" else preset
+    radio = _preset(model)
     if cell.sample_rate_hz > radio.max_rate_hz:
         raise ValueError(
-            f"the cell needs {cell.sample_rate_hz:g} samples/s, but the preset {preset} allows "
+            f"the cell needs {cell.sample_rate_hz:g} samples/s, but the preset {model} allows "
             f"{radio.max_rate_hz:g}"
         )
-    boards, channels = (
-        range(source.get_num_mboards()),
-        range(source.output_signature().min_streams()),
-    )
-    if len(boards) > 1 and clock == "internal":
-        raise ValueError(f"{len(boards)} boards must share a clock: choose the external one")
-    for board in boards:
+    boards, channels = source.get_num_mboards(), range(source.output_signature().min_streams())
+    if boards > 1 and clock == "internal":
+        raise ValueError(f"{boards} boards must share a clock: choose the external one")
+    _warn_of_limits(preset, cell, boards, len(channels))
+    for board in range(boards):
         source.set_clock_source(clock, board)
         source.set_time_source(clock, board)
+    _check_reference(source, clock)
 
     sides = [
-        (source, receive_hz, receive_gain_db, radio.receive_antenna),
-        (sink, transmit_hz, transmit_gain_db, radio.transmit_antenna),
+        _Side("receive", source, channels, receive_hz),
+        _Side("transmit", sink, channels, transmit_hz),
     ]
-    for side, _, gain_db, antenna in sides:
-        side.set_samp_rate(cell.sample_rate_hz)
-        if abs(side.get_samp_rate() - cell.sample_rate_hz) > 1:
-            raise ValueError(
-                f"the cell needs {cell.sample_rate_hz:g} samples/s, but the radio gives "
-                f"{side.get_samp_rate():g}"
-            )
-        for channel in channels:
-            side.set_antenna(antenna, channel)
-            side.set_gain(gain_db, channel)
-    source.set_time_unknown_pps(uhd.time_spec(0))  # for the sink too: they are one device
-
-    for side, carrier_hz, _, _ in sides:
-        moment = source.get_time_now() + uhd.time_spec(0.1)
-        side.set_command_time(moment)
-        for channel in channels:
-            side.set_center_freq(carrier_hz, channel)
-        side.clear_command_time()
-        time.sleep(0.2)  # for the moment to pass, and the synthesisers to lock
-        if abs(side.get_center_freq(0) - carrier_hz) > 100:
-            raise ValueError(f"the radio cannot tune to {carrier_hz:g} Hz")
+    gains_db = receive_gain_db, transmit_gain_db
+    for side, port, gain_db in zip(sides, MODELS[model].ports, gains_db, strict=True):
+        side.set_rate(cell.sample_rate_hz)
+        side.set_port_and_gain(port, gain_db)
+    # Only several boards need a PPS. A B210 whose time was set at one may set it again unasked.
+    set_time = source.set_time_unknown_pps if boards > 1 else source.set_time_now
+    set_time(uhd.time_spec(0))  # for the sink too: they are one device
+    for side in sides:
+        side.tune(radio.has_timed_tuning)
+    _check_reference(source, clock)
 
 
-def open_usrp(
-    address: str, num_channels: int, length_tag: str, cell: Cell, **settings: Any
-) -> tuple[Any, Any]:
+def open_usrp(address: str, num_channels: int, cell: Cell, **settings: Any) -> tuple[Any, Any]:
     """A source and a sink, prepared with the settings of `prepare_usrp`."""
     from gnuradio import uhd
 
+    require_chosen(
+        [settings["receive_hz"], settings["transmit_hz"]],
+        [settings["receive_gain_db"], settings["transmit_gain_db"]],
+    )
     address = usrp_address(settings["preset"], address)
     stream = uhd.stream_args("fc32", channels=list(range(num_channels)))
     try:
-        source, sink = uhd.usrp_source(address, stream), uhd.usrp_sink(address, stream, length_tag)
+        source, sink = uhd.usrp_source(address, stream), uhd.usrp_sink(address, stream, "")
         prepare_usrp(source, sink, cell, **settings)
     except (RuntimeError, LookupError) as error:
-        raise ValueError(f"UHD: {error}") from error
+        raise ValueError(f"UHD, opening {num_channels} channels of {address}: {error}") from error
     return source, sink

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A base station, its USRP and their calibration as one block."""
+
+from pathlib import Path
+from typing import Any
+
+from ..calibration import Calibration
+from ..cell import Cell
+from ..files.output import require_writable
+from ..testbed.calibrate import calibrate_usrp
+from ..testbed.usrp import cell_on_air, open_usrp, require_chosen
+from .base import Port, export_ports
+from .base_station import base_station
+from .recorders import SlotRecorder
+from .usrp_ports import connect_usrp
+
+
+class usrp_base_station(base_station):
+    """A `base_station` that holds its own radio, and so has only message ports.
+
+    It opens, tunes and calibrates the radio when it is made, with one channel for each antenna.
+
+    preset: "b210", "x310", "n310", "x410" or "virtual".
+    address: UHD's arguments, such as "serial=..." or "addr0=...,addr1=...".
+    clock, backoff_db: as for `prepare_usrp` and `radio_interface`.
+    reference_address: of a radio to calibrate against, which stands at `reference_angle_deg`. Its
+        preset and gains are the array's, unless they are given.
+    calibration_file: that calibration is saved here. With no reference, one is loaded from here.
+    recording: the name of a SigMF recording that starts when the first device is heard. `record`,
+        or a name sent to the port `record`, starts one at any time.
+
+    Further settings go to `base_station`.
+    """
+
+    _has_stream_ports = False
+
+    def __init__(
+        self,
+        cell: Cell,
+        *,
+        preset: str,
+        address: str,
+        receive_gain_db: float,
+        transmit_gain_db: float,
+        clock: str = "internal",
+        backoff_db: float = 12,
+        reference_address: str = "",
+        reference_preset: str = "",
+        reference_receive_gain_db: float | None = None,
+        reference_transmit_gain_db: float | None = None,
+        reference_angle_deg: float = 0,
+        calibration_file: str | Path = "",
+        recording: str | Path = "",
+        **settings: Any,
+    ) -> None:
+        cell = cell_on_air(cell)
+        gains = dict(receive_gain_db=receive_gain_db, transmit_gain_db=transmit_gain_db)
+        require_chosen([cell.uplink_hz, cell.downlink_hz], list(gains.values()))
+        if calibration_file and reference_address:
+            require_writable(Path(calibration_file))
+        elif calibration_file:
+            settings["calibration"] = Calibration.load(calibration_file)
+        carriers = dict(receive_hz=cell.uplink_hz, transmit_hz=cell.downlink_hz)
+        self.source, self.sink = open_usrp(
+            address, cell.num_antennas, cell, preset=preset, clock=clock, **carriers, **gains
+        )
+        if reference_address:
+            own_gains = zip(
+                gains, [reference_receive_gain_db, reference_transmit_gain_db], strict=True
+            )
+            settings["calibration"] = calibrate_usrp(
+                self.source,
+                self.sink,
+                cell,
+                reference_preset=reference_preset or preset,
+                reference_address=reference_address,
+                angle_deg=reference_angle_deg,
+                **gains | {name: gain for name, gain in own_gains if gain is not None},
+            )
+            print(f"calibrated; {settings['calibration'].describe_residuals()}", flush=True)
+            if calibration_file:
+                settings["calibration"].save(calibration_file)
+
+        self._recorder, self._backoff_db = SlotRecorder(cell), backoff_db
+        super().__init__(cell, **settings)
+        export_ports(self, {"record": self._recorder.to_basic_block()}, {})
+        if recording:
+            encoder = self._encoder
+            self._recorder.record(
+                recording, start_when=lambda: any(each["connected"] for each in encoder.stats())
+            )
+
+    def _connect_radio(self, cell: Cell) -> tuple[list[Port], list[Port]]:
+        ports = connect_usrp(self, self.source, self.sink, cell, self._backoff_db)
+        self.radio = ports.interface
+        for n, port in enumerate(ports.received):
+            self.connect(port, (self._recorder, n))
+        return ports.received, ports.to_send
+
+    def record(self, path: str | Path, num_slots: int = 1000, datatype: str = "cf32") -> None:
+        """Starts a SigMF recording of the uplink, which stores the calibration in use."""
+        self._recorder.record(path, num_slots, datatype)
+
+    def set_calibration(self, calibration: Calibration | None) -> None:
+        super().set_calibration(calibration)
+        self._recorder.set_calibration(calibration)
+
+    def health(self) -> dict[str, int]:
+        return super().health() | self.radio.health()
+
+    def warnings(self) -> list[str]:
+        return [*self.radio.warnings(), *super().warnings()]

@@ -1,7 +1,8 @@
 """A small link in real-time mode, for a long time, while everything about it changes.
 
-The solver is too slow for the soundings, devices fall silent, and settings jump about. At the end,
-every payload must have been delivered intact or reported, and memory must not have grown.
+The radios are imperfect, the solver is too slow for the soundings, either direction fades, and
+settings jump about. At the end, every payload must have been delivered intact or reported, and
+memory must not have grown.
 """
 
 import argparse
@@ -21,6 +22,9 @@ CELL = fddmimo.Cell(
 )
 CHANGE_EVERY_SLOTS, BACKLOG = 500, 50
 MAX_GROWTH_MB = 5
+POOR_RADIO = fddmimo.FrontEnd(
+    delay_samples=300, dc_dbc=-12, image_dbc=-25, phase_noise_deg=2, converter_bits=12
+)
 
 
 def payload(device, number):
@@ -67,7 +71,14 @@ class Soak(gr.top_block):
         self.ledgers = [Ledger(k) for k in range(2)]
         self.station = fddmimo.base_station(CELL, give_up_s=0.1)
         self.channel = fddmimo.fdd_channel(
-            CELL, "munich", speed_m_s=1, offset_ppm=[2, -2], start_sample=[9, 999]
+            CELL,
+            "munich",
+            speed_m_s=1,
+            offset_ppm=[10, -4],
+            start_sample=[9, 999],
+            distance_m=[2000, 20],
+            array_radio="b210",
+            device_radios=[POOR_RADIO, "b210"],
         )
         self.clock = blocks.null_sink(gr.sizeof_gr_complex)
         self.connect(self.station, self.clock)
@@ -96,6 +107,7 @@ class Soak(gr.top_block):
     def change(self, rng):
         snr_db = rng.choice([-30, 5, 15, 30], 2)
         self.channel.set_snr_db(snr_db)
+        self.channel.set_path_loss_db(0, rng.choice([-40, 0, 0, 15, 60], 2))
         self.station.set_snr_db(np.maximum(snr_db, 5))
         self.station.set_method(rng.choice(["robust", "gpi", "gpi-printed", "rzf"]))
         self.station.set_eta(rng.uniform(0.3, 1))

@@ -49,14 +49,16 @@ def test_link_delivers_and_ends_on_ctrl_c(tmp_path):
         assert link.interrupt() == 0
 
 
-def test_a_device_in_another_process(tmp_path):
+def test_a_device_in_another_process_delivers_and_rejoins_when_restarted(tmp_path):
     addresses = [f"--{name}-address=ipc://{tmp_path}/{name}" for name in ("downlink", "uplink")]
     scripts = [
         compile_flowgraph(f"5_zeromq_{name}", tmp_path) for name in ("base_station", "device")
     ]
-    with Program(scripts[0], *addresses) as station, Program(scripts[1], *addresses) as device:
-        device.expect("hello device 1", 5)
-        station.expect("hello device 0", 5)
+    with Program(scripts[0], *addresses) as station:
+        for _ in range(3):
+            with Program(scripts[1], *addresses) as device:
+                device.expect("hello device 1", 5)
+                station.expect("hello device 0", station.output.count("hello device 0") + 5)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.block.yml")), ids=lambda p: p.name)

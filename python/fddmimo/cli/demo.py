@@ -15,7 +15,7 @@ from ..plotting import COLOURS, new_figure, plot_distribution, png
 from ..precoding import achieved_rates
 from ..simulation.link import Link
 from ..simulation.scenarios import Drop
-from .options import add_out_dir, add_seed, number
+from .options import add_out_dir, add_radios, add_seed, number, radio_settings
 from .report import Report, table
 
 CELL = Cell()
@@ -47,11 +47,12 @@ class Trial:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_out_dir(parser, "demo-output")
     parser.add_argument("--snr-db", type=number, default=30, metavar="X", help="(default 30)")
+    add_radios(parser, "b210")
     add_seed(parser)
 
 
 def _trial(method: str, args: argparse.Namespace) -> Trial:
-    link = Link(CELL, "munich", method, args.snr_db, seed=args.seed)
+    link = Link(CELL, "munich", method, args.snr_db, seed=args.seed, **radio_settings(args))
     stored = link.keep("paths"), link.keep("weights")
     latency_s = link.saturate(NUM_SLOTS, payload_bytes=PAYLOAD_BITS // 8)
     paths, weights = (field_in(SHOWN_SOUNDING) for field_in in stored)
@@ -115,7 +116,8 @@ def run(args: argparse.Namespace) -> Report:
     }
     rows = [(k, *row) for k, row in enumerate(zip(*columns.values(), strict=True))]
     return Report(
-        f"Simulated Munich, {CELL.num_antennas} antennas, {args.snr_db:g} dB, no feedback.\n"
+        f"Simulated Munich, {CELL.num_antennas} antennas, {args.radios} radios, "
+        f"{args.snr_db:g} dB, no feedback.\n"
         f"Achieved rate, coded goodput, and median latency of {PAYLOAD_BITS:,} bits:\n\n"
         f"{table(['device', *columns], rows)}\n\nwrote {path}",
         {method: {name: getattr(trial, name) for name in units} for method, trial in trials.items()}

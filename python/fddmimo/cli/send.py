@@ -16,7 +16,15 @@ from ..files.text import require_file
 from ..progress import Progress
 from ..simulation.link import DeviceResult, Link
 from ..simulation.scenarios import SCENARIOS
-from .options import add_method, add_out_dir, add_seed, number, whole_number
+from .options import (
+    add_method,
+    add_out_dir,
+    add_radios,
+    add_seed,
+    number,
+    radio_settings,
+    whole_number,
+)
 from .report import Report, table
 
 PERCENTILES = (50, 90, 99)
@@ -28,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_out_dir(parser)
     add("--scenario", choices=SCENARIOS, default="nr", help="(default nr)")
     add_method(parser)
+    add_radios(parser, "ideal")
     add_seed(parser)
     add("--antennas", type=whole_number(1, _native.limits["antennas"]), default=12, metavar="N")
     sizes = whole_number(1, _native.limits["payload_bytes"])
@@ -82,6 +91,7 @@ def run(args: argparse.Namespace) -> Report:
             max_offset_ppm=abs(args.offset_ppm),
             ack_loss=args.ack_loss,
             seed=args.seed,
+            **radio_settings(args),
         )
         files = [stack.enter_context(whole_file(path)) for path in outputs]
         progress = stack.enter_context(Progress("bytes", total))

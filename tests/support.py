@@ -163,12 +163,12 @@ def pdu(payload):
 
 
 class Program:
-    """Another process of this interpreter, which runs until the test interrupts it."""
+    """Another process, by default of this interpreter, which runs until the test interrupts it."""
 
-    def __init__(self, *arguments, cwd=None, **environment):
+    def __init__(self, *arguments, cwd=None, interpreter=(sys.executable, "-u"), **environment):
         self.output = ""
         self.process = subprocess.Popen(
-            [sys.executable, "-u", *map(str, arguments)],
+            [*interpreter, *map(str, arguments)],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

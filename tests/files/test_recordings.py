@@ -2,11 +2,12 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, fddmimo, gr
 from gnuradio.fddmimo.blocks.stages import SoundingStages
 
-from support import Tap, command, complex_normal, run
+from support import Tap, command, complex_normal, run, running, wait_until
 
 CELL = fddmimo.Cell(
     num_antennas=3,
@@ -143,3 +144,30 @@ def test_a_bad_calibration_file_is_refused(tmp_path, rng, change, cause):
 def test_blocks_refuse_another_cells_calibration(rng, block, change, cause):
     with pytest.raises(ValueError, match=cause):
         block(replace(CELL, **change), calibration=chains(rng))
+
+
+def test_a_recording_starts_on_a_frame_once_it_is_asked_for(tmp_path, rng):
+    pytest.importorskip("sigmf")
+    graph, recorder = gr.top_block(), fddmimo.sigmf_recorder(CELL, "", num_slots=3)
+    period = 7 * CELL.slot_samples
+    ramp = blocks.vector_source_c(np.arange(period), True)
+    for n in range(3):
+        graph.connect(ramp, (recorder, n))
+    calibration, whole = chains(rng), 3 * 3 * 8 * CELL.slot_samples
+    recorder.record(tmp_path / "waited", start_when=lambda: recorder.nitems_read(0) > 5 * period)
+    with pytest.raises(ValueError, match="until the last recording has ended"):
+        recorder.record(tmp_path / "too_soon")
+    recorder.set_calibration(calibration)
+    paths = [tmp_path / f"{name}.sigmf-data" for name in ("waited", "asked")]
+    with running(graph):
+        wait_until(lambda: recorder.nitems_read(0) > 10 * period)
+        recorder.to_basic_block()._post(pmt.intern("record"), pmt.intern(str(tmp_path / "asked")))
+        wait_until(lambda: paths[1].exists() and paths[1].stat().st_size == whole)
+
+    headers = [json.loads(path.with_suffix(".sigmf-meta").read_text())["global"] for path in paths]
+    first_slots = [header["fddmimo:first_slot"] for header in headers]
+    assert first_slots[0] == 40 and first_slots[1] >= 80 and first_slots[1] % 20 == 0
+    for path, header, first_slot in zip(paths, headers, first_slots, strict=True):
+        assert header["fddmimo:calibration"] == calibration.to_dict()
+        expected = (first_slot * CELL.slot_samples + np.arange(3 * CELL.slot_samples)) % period
+        np.testing.assert_array_equal(np.fromfile(path, np.complex64)[::3], expected)

@@ -2,10 +2,11 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, fddmimo, gr
+from gnuradio.fddmimo.blocks.base import PythonBlock
 from gnuradio.fddmimo.testbed.chain_probe import NUM_PERIODS, PERIOD, ChainProbe
 from gnuradio.fddmimo.testbed.usrp import PRESETS
 
-from support import complex_normal, run
+from support import complex_normal, run, running, wait_until
 
 CELL = fddmimo.Cell(num_antennas=3, num_prb=8, num_subbands=1, lead_slots=2, realtime=True)
 SLOT, RATE_HZ = CELL.slot_samples, CELL.sample_rate_hz
@@ -55,6 +56,53 @@ def test_one_burst_is_timed_backed_off_and_never_past_full_scale():
         (0, "tx_time", (7, pytest.approx(0.9997))),
     ]
     assert radio.health()["clipped_samples"] == 4
+
+
+class Gate(PythonBlock):
+    """Lets only the samples before `end` through."""
+
+    def __init__(self, end):
+        super().__init__("gate", 1, 1)
+        self.end = end
+
+    def work(self, inputs, outputs):
+        count = min(len(inputs[0]), self.end - self.nitems_read(0))
+        outputs[0][:count] = inputs[0][:count]
+        return count
+
+
+@pytest.mark.parametrize(
+    ("code", "counter"), [("time_error", "late_bursts"), ("underflow", "underflows")]
+)
+def test_an_event_ends_the_burst_and_another_starts_after_a_gap(code, counter):
+    graph, radio, gate = gr.top_block(), fddmimo.radio_interface(CELL), Gate(4 * SLOT)
+    sent, origin = blocks.vector_sink_c(), [rx_time(0, 7, 0.0)]
+    graph.connect(blocks.vector_source_c([1] * 10, False, 1, origin), radio, blocks.null_sink(8))
+    graph.connect(blocks.vector_source_c([1], True), gate, (radio, 1), sent)
+
+    def report(time_s):
+        event = pmt.dict_add(pmt.make_dict(), pmt.intern("event_code"), pmt.list1(pmt.intern(code)))
+        stamp = pmt.cons(pmt.from_long(7), pmt.from_double(time_s))
+        event = pmt.dict_add(event, pmt.intern("time_spec"), stamp)
+        radio._transmitter.post(pmt.intern("events"), pmt.cons(pmt.intern("uhd_async_msg"), event))
+
+    with running(graph):
+        wait_until(lambda: len(sent.data()) == 3 * SLOT)
+        report(0.0010)
+        report(0.0012)  # of the next packet
+        gate.end = 20 * SLOT
+        wait_until(lambda: len(sent.data()) == 9 * SLOT + 16)
+        report(0.0014)  # of the old burst still
+        gate.end = 30 * SLOT
+        wait_until(lambda: len(sent.data()) == 19 * SLOT + 16)
+    assert [tag for tag in tags_of(sent) if tag[0] > 0] == [
+        (3 * SLOT, "packet_len", 16),
+        (3 * SLOT + 15, "tx_eob", True),
+        (3 * SLOT + 16, "packet_len", 2**63 - 1),
+        (3 * SLOT + 16, "tx_sob", True),
+        (3 * SLOT + 16, "tx_time", (7, pytest.approx(0.002 + 0.005))),
+    ]
+    assert radio.health()[counter] == 1
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -162,7 +162,7 @@ def _power(values: Complexes) -> float:
 
 def _without_drift(spectra: Complexes) -> Complexes:
     """[channel, period, bin]. A sample clock that is off delays each period more than the last."""
-    cycles = np.fft.fftfreq(PERIOD)
+    cycles = np.fft.fftfreq(PERIOD, 1.0)
     turns = np.sum(spectra[:, 1:] * spectra[:, :-1].conj(), axis=(0, 1))
     weights = np.abs(turns)
     centred = cycles - np.average(cycles, weights=weights + 1e-30)

@@ -22,6 +22,10 @@ def everywhere(**figures):
     return dict(array_radio=FrontEnd(**figures), device_radios=FrontEnd(**figures))
 
 
+def at_devices(**figures):
+    return dict(device_radios=FrontEnd(**figures))
+
+
 def delays(*samples):
     return dict(device_radios=[FrontEnd(delay_samples=each) for each in samples])
 
@@ -33,7 +37,14 @@ CASES = {
     "images at -25 dBc": (0.85, CELL, everywhere(image_dbc=-25)),
     "10 ppm either way at 3.5 GHz": (0.85, AT_3_5, dict(offset_ppm=[10, -10])),
     "10 ppm either way at 5.8 GHz": (0.85, AT_5_8, dict(offset_ppm=[-10, 10])),
-    "2 degrees of phase noise": (0.85, CELL, everywhere(phase_noise_deg=2)),
+    "2 degrees of phase noise at the devices": (0.85, CELL, at_devices(phase_noise_deg=2)),
+    "2 degrees of slow phase noise there": (
+        0.85,
+        CELL,
+        at_devices(phase_noise_deg=2, phase_noise_hz=1e3),
+    ),
+    # Together these make 2.8 degrees, which is past the target.
+    "2 degrees of phase noise at both ends": (0.8, CELL, everywhere(phase_noise_deg=2)),
     "40 dB apart, with 12 bits": (
         0.85,
         CELL,

@@ -60,7 +60,8 @@ GainWander::Measurement GainWander::measure(const MatrixXcf& errors, const Matri
         for (int harmonic = 0; harmonic < num_harmonics; ++harmonic) {
             const Sample upper = fft.output[harmonic],
                          lower = std::conj(fft.output[(fft_size_ - harmonic) % fft_size_]);
-            measured.amplitude(harmonic, symbol) = scale * (upper + lower);
+            measured.amplitude(harmonic, symbol) =
+                parts_ == phase_only ? 0 : scale * (upper + lower);
             measured.phase(harmonic, symbol) = scale * (upper - lower);
         }
     }

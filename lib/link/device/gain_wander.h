@@ -7,6 +7,9 @@
 
 namespace gr::fddmimo {
 
+/// The inverse of the noise in one harmonic, below which a measurement can only do harm.
+inline constexpr float least_gain_information = 300;
+
 /// Finds and removes a gain that wanders in time, given a guess at what was sent.
 ///
 /// Within one symbol, such a gain is a sum of harmonics, and harmonic j leaks each subcarrier into
@@ -14,7 +17,9 @@ namespace gr::fddmimo {
 /// that is learnt over the slots, for amplitude and phase apart. A steady radio thus loses nothing.
 class GainWander {
 public:
-    explicit GainWander(int fft_size) : fft_size_(fft_size) {}
+    enum Parts { amplitude_and_phase, phase_only };
+
+    GainWander(int fft_size, Parts parts) : fft_size_(fft_size), parts_(parts) {}
 
     /// Call once a slot. While the gain seems steady, most slots are not worth a look.
     bool is_due();
@@ -47,6 +52,7 @@ private:
     Eigen::ArrayXcf in_time(const VectorXcf& subcarriers) const;
 
     int fft_size_;
+    Parts parts_;
     Bands amplitude_spectrum_ = Bands::Zero(), phase_spectrum_ = Bands::Zero();
     int slots_learnt_ = 0, slots_to_skip_ = 0;
 };

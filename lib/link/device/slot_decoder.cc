@@ -162,6 +162,9 @@ Outcome SlotDecoder::decode_data(const ReceivedSlot& slot, const Header& header,
         constellations_.private_before = equalise(received.leftCols(shown), own.gain).reshaped();
     MatrixXcf known = MatrixXcf::Zero(count, received.cols());
     if (common_grant) {
+        gains_.by_common_shape.correct(
+            received, known,
+            {common_grant->scheme.bits_per_symbol, common.gain, disturbance + own_power});
         const MatrixXcf symbols = equalise(received, common.gain);
         constellations_.common = symbols.leftCols(shown).reshaped();
         const auto& bytes =
@@ -178,8 +181,8 @@ Outcome SlotDecoder::decode_data(const ReceivedSlot& slot, const Header& header,
         }
     }
     if (own_grant) {
-        gains_.fit_to_decisions(received, known, own.gain, own_grant->scheme.bits_per_symbol,
-                                disturbance);
+        gains_.by_own_shape.correct(received, known,
+                                    {own_grant->scheme.bits_per_symbol, own.gain, disturbance});
         received -= known;
         const MatrixXcf symbols = equalise(received, own.gain);
         constellations_.private_after = symbols.leftCols(shown).reshaped();

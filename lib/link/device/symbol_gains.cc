@@ -1,24 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/symbol_gains.h"
 
-#include "common/products.h"
-
 namespace gr::fddmimo {
 namespace {
 
 constexpr float least_power = 0.1f; // of a symbol, over what the pilots promise
-constexpr int decision_rounds = 3;
-constexpr float least_information = 500; // the inverse of a harmonic's noise: less can only harm
-
-/// How fast the mean distance to the nearest level grows with an offset, for levels 2 apart: 1
-/// without noise, and 0 once wrong decisions hide the offset.
-Eigen::ArrayXf decision_slope(const Eigen::ArrayXf& noise_var)
-{
-    const Eigen::ArrayXf first_harmonic = (static_cast<float>(-pi * pi / 2) * noise_var).exp();
-    return (2 * first_harmonic).min(1);
-}
 
 } // namespace
+
+SymbolGains::SymbolGains(int fft_size)
+    : by_common_shape(fft_size), by_own_shape(fft_size),
+      by_pilots_(fft_size, GainWander::amplitude_and_phase),
+      by_common_(fft_size, GainWander::amplitude_and_phase)
+{
+}
 
 bool SymbolGains::fit_to_pilots(MatrixXcf& received, const MatrixXcf& fitted)
 {
@@ -50,35 +45,8 @@ void SymbolGains::fit_to_common(MatrixXcf& received, const MatrixXcf& common,
     if (!by_common_.is_due())
         return;
     const float information = (common.cwiseAbs2().rowwise().mean().array() / rest_power).sum();
-    if (information > least_information)
+    if (information > least_gain_information)
         by_common_.correct(received, common, rest_power.inverse() / information, true);
-}
-
-void SymbolGains::fit_to_decisions(MatrixXcf& received, const MatrixXcf& common,
-                                   const VectorXcf& own_gain, int bits_per_symbol,
-                                   const Eigen::ArrayXf& disturbance)
-{
-    if (!by_decisions_.is_due())
-        return;
-    // Divided by `unit`, the constellation's levels are ±1, ±3, ... ±top.
-    const float top = (1 << bits_per_symbol / 2) - 1, energy = 2 * top * (top + 2) / 3;
-    const Eigen::ArrayXcf unit = own_gain / std::sqrt(energy);
-    const Eigen::ArrayXf unit_power = unit.abs2() + 1e-30f;
-    const Eigen::ArrayXf slope = decision_slope((0.5f * disturbance / unit_power).min(10));
-    const Eigen::ArrayXf power = common.cwiseAbs2().rowwise().mean().array() + energy * unit_power;
-    const float information = (slope.square() * power / disturbance).sum();
-    if (!(information > least_information))
-        return;
-
-    const VectorXcf to_levels = unit.conjugate() / unit_power;
-    for (int round = 0; round < decision_rounds; ++round) {
-        MatrixXcf levels = to_levels.asDiagonal() * (received - common);
-        Eigen::Map<Eigen::ArrayXf> parts(reals(levels.data()), 2 * levels.size());
-        parts = (2 * ((parts - 1) * 0.5f).rint() + 1).max(-top).min(top);
-        const MatrixXcf sent = common + unit.matrix().asDiagonal() * levels;
-        if (!by_decisions_.correct(received, sent, slope / disturbance / information, round == 0))
-            return;
-    }
 }
 
 } // namespace gr::fddmimo

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/device/gain_wander.h"
+#include "link/device/constellation_fit.h"
 
 namespace gr::fddmimo {
 
@@ -11,10 +11,7 @@ namespace gr::fddmimo {
 /// `received` is [subcarrier, symbol], and the other arrays are [subcarrier].
 class SymbolGains {
 public:
-    explicit SymbolGains(int fft_size)
-        : by_pilots_(fft_size), by_common_(fft_size), by_decisions_(fft_size)
-    {
-    }
+    explicit SymbolGains(int fft_size);
 
     /// Within the pilot symbols, where a strong stream's pilots leak into a weak one's. True if
     /// that changed them.
@@ -29,13 +26,11 @@ public:
     void fit_to_common(MatrixXcf& received, const MatrixXcf& common,
                        const Eigen::ArrayXf& rest_power);
 
-    /// Fits to the nearest points of the device's own constellation, where those are mostly right.
-    /// @param common as above, or zeros
-    void fit_to_decisions(MatrixXcf& received, const MatrixXcf& common, const VectorXcf& own_gain,
-                          int bits_per_symbol, const Eigen::ArrayXf& disturbance);
+    /// Just before each stream is decoded.
+    ConstellationFit by_common_shape, by_own_shape;
 
 private:
-    GainWander by_pilots_, by_common_, by_decisions_;
+    GainWander by_pilots_, by_common_;
 };
 
 } // namespace gr::fddmimo

@@ -7,6 +7,7 @@ namespace gr::fddmimo {
 namespace {
 
 constexpr double longest_gap_s = 1; // more is a clock that was set, or a host that was asleep
+constexpr std::chrono::seconds longest_starving(3);
 
 } // namespace
 
@@ -18,8 +19,14 @@ RadioReceiver::RadioReceiver(const Cell& cell, int num_channels)
     reserve_output(4 * cell.slot_samples());
 }
 
+bool RadioReceiver::is_starved() const
+{
+    return running_ && Clock::now() - last_fed_.load() > longest_starving;
+}
+
 bool RadioReceiver::start()
 {
+    last_fed_ = Clock::now();
     if (nitems_read(0) == 0) {
         clock->origin.set(std::nullopt);
         clock->now = position_ = spoilt_until_ = 0;
@@ -70,6 +77,7 @@ void RadioReceiver::forecast(int, gr_vector_int& required)
 int RadioReceiver::general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
                                 gr_vector_void_star& outputs)
 {
+    last_fed_ = Clock::now();
     const std::int64_t first = nitems_read(0), slot_start = nitems_written(0);
     std::int64_t count = *std::min_element(available.begin(), available.end());
     std::vector<tag_t> tags;

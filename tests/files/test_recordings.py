@@ -154,15 +154,19 @@ def test_a_recording_starts_on_a_frame_once_it_is_asked_for(tmp_path, rng):
     for n in range(3):
         graph.connect(ramp, (recorder, n))
     calibration, whole = chains(rng), 3 * 3 * 8 * CELL.slot_samples
+    recorder.record(tmp_path / "replaced", start_when=lambda: False)
     recorder.record(tmp_path / "waited", start_when=lambda: recorder.nitems_read(0) > 5 * period)
-    with pytest.raises(ValueError, match="until the last recording has ended"):
-        recorder.record(tmp_path / "too_soon")
     recorder.set_calibration(calibration)
     paths = [tmp_path / f"{name}.sigmf-data" for name in ("waited", "asked")]
     with running(graph):
         wait_until(lambda: recorder.nitems_read(0) > 10 * period)
         recorder.to_basic_block()._post(pmt.intern("record"), pmt.intern(str(tmp_path / "asked")))
         wait_until(lambda: paths[1].exists() and paths[1].stat().st_size == whole)
+        recorder.record(tmp_path / "cut_short", 3000)
+        wait_until((tmp_path / "cut_short.sigmf-data").exists)
+        with pytest.raises(ValueError, match="until the last recording has ended"):
+            recorder.record(tmp_path / "too_soon")
+    recorder.record(tmp_path / "next_run")
 
     headers = [json.loads(path.with_suffix(".sigmf-meta").read_text())["global"] for path in paths]
     first_slots = [header["fddmimo:first_slot"] for header in headers]

@@ -145,6 +145,16 @@ def test_a_link_in_trouble_says_why_within_half_a_second(name):
     assert at_device in " ".join(trial.devices[1].warnings())
 
 
+def test_a_device_that_is_off_is_the_only_trouble():
+    trial = Trial(500, path_loss_db=[0, 100], uplink_snr_db=25)
+    assert [text[:21] for text in trial.station.warnings()] == ["device 1 is not heard"]
+
+
+def test_rare_soundings_are_not_blamed_on_the_settings():
+    trial = Trial(450, cell=replace(CELL, srs_period_slots=640))
+    assert "SRS settings" not in " ".join(trial.station.warnings())
+
+
 def test_a_device_names_the_version_of_a_released_base_station(rng):
     cell = fddmimo.Cell(num_antennas=1, num_devices=1, num_prb=8, num_subbands=1)
     samples = np.tile(np.load(Path(__file__).parents[1] / "released/downlink_version_1.npy"), 250)

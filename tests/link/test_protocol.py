@@ -23,6 +23,7 @@ class Faults:
     fade: float = 0
     device_restart: float = 0
     station_restart: float = 0
+    loss_period: int = 0  # of slots that are never heard
 
 
 HARSH = Faults(0.2, 0.02, 0.3, 0.02, 0.01, 0.002, 0.001)
@@ -65,7 +66,8 @@ class Device:
     def report(self, slot, blocks, faults):
         """What reaches the base station, if anything."""
         outcome = 0
-        if not self.is_faded("downlink", faults):
+        is_lost = faults.loss_period and slot % faults.loss_period == 0
+        if not (self.is_faded("downlink", faults) or is_lost):
             common, own = (self.decodes(blocks[each], faults) for each in (0, self.index + 1))
             outcome = 4 | common << 1 | own
         self.outcomes = outcomes = (self.outcomes << 3 | outcome) % 2**24
@@ -140,6 +142,16 @@ def test_without_patience_every_payload_arrives_or_is_reported(seed):
     link = Link(seed, patience_slots=20)
     link.run(HARSH)
     assert {*link.ended[0], *link.ended[1]} == {True, False}
+
+
+@pytest.mark.parametrize("period", range(2, 9))
+def test_a_periodic_loss_holds_no_payload_back_for_long(period):
+    link = Link(period)
+    for _ in range(100):
+        link.send(0, 300)
+    for _ in range(1000):
+        link.step(Faults(loss_period=period))
+    assert link.ended[0] == [True] * 100
 
 
 def test_slot_numbers_go_on_past_32_bits():

@@ -105,6 +105,16 @@ def test_an_event_ends_the_burst_and_another_starts_after_a_gap(code, counter):
     assert radio.health()[counter] == 1
 
 
+def test_a_radio_that_stops_giving_samples_is_reported():
+    graph, radio = gr.top_block(), fddmimo.radio_interface(CELL)
+    for port in range(2):
+        graph.connect(blocks.null_source(8), Gate(0), (radio, port), blocks.null_sink(8))
+    with running(graph):
+        wait_until(radio.warnings, 30, 0.1)
+        assert "no samples come from the radio" in radio.warnings()[0]
+    assert not radio.warnings()
+
+
 @pytest.mark.parametrize("preset", PRESETS)
 def test_presets_divide_down_to_every_rate_they_allow(preset):
     radio = PRESETS[preset]

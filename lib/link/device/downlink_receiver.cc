@@ -3,6 +3,7 @@
 
 #include "common/require.h"
 #include "link/clipping.h"
+#include "link/diagnosis_period.h"
 
 namespace gr::fddmimo {
 namespace {
@@ -145,6 +146,7 @@ Outcome DownlinkReceiver::accept(const Reading& reading)
     lock_->clock.update(reading.slot, reading.sync.channel);
     keep_time(follows_on ? slip : std::nullopt, reading.sync.profile);
     ++reception.headers;
+    reception.early_headers += reception.slots < diagnosis_period_slots(layout_.cell) / 4;
     if (!follows_on)
         return {};
 

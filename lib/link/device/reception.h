@@ -14,7 +14,8 @@ struct Reception {
     int synchronised = 0; ///< with this version's symbol, whatever became of the header
     int of_other_version = 0, other_version = 0;
     int headers = 0;
-    int answered = 0;             ///< in which the base station knew its timing
+    int early_headers = 0; ///< in its first quarter: without any, it may only just have begun
+    int answered = 0;      ///< in which the base station knew its timing
     int granted = 0, decoded = 0; ///< with a block on the common stream or its own
 
     /// Why it gets nothing, as far as it can know. Empty if nothing is wrong.

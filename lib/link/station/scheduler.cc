@@ -30,6 +30,14 @@ VectorXd occupancy_of(const std::vector<MatrixXcd>& weights, Index num_streams)
     return 1 - (power < faint).cast<double>().rowwise().mean();
 }
 
+/// From 0 to 2 slots. Repeats that all came one round trip apart could each meet a periodic loss.
+int irregular_wait(std::int64_t slot)
+{
+    constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
+    const std::uint64_t mixed = static_cast<std::uint64_t>(slot) * golden_ratio;
+    return static_cast<int>(((mixed ^ mixed >> 32) * golden_ratio >> 32) % 3);
+}
+
 } // namespace
 
 Scheduler::Scheduler(const SlotLayout& layout, std::int64_t patience_slots, int session,
@@ -116,6 +124,8 @@ void Scheduler::conclude(Block& block)
         adapter.failed(block.first_slot, block.margin_db.value_or(adapter.margin_db()), slot_);
     else if (block.transmissions == 1 && block.segments.empty() && block.margin_db)
         adapter.succeeded(block.first_slot);
+    const bool was_plain_error = block.transmissions == 1 && block.refused;
+    block.repeat_from = was_plain_error ? 0 : slot_ + 1 + irregular_wait(slot_);
     block.round += std::exchange(block.refused, 0) != 0;
 }
 
@@ -244,7 +254,7 @@ SlotPlan Scheduler::plan()
     // The common stream comes last, and takes what the private ones leave.
     for (int stream = streams - 1; stream >= 0; --stream) {
         const auto repeat = std::find_if(blocks_.begin(), blocks_.end(), [&](const Block& block) {
-            return block.stream == stream && !block.unanswered;
+            return block.stream == stream && !block.unanswered && slot_ >= block.repeat_from;
         });
         if (Block* block = repeat != blocks_.end() ? &*repeat : new_block(stream))
             transmit(*block, plan);

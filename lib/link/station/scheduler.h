@@ -70,7 +70,7 @@ private:
         std::optional<double> margin_db; ///< none if it went slower than it had to
         Bytes bytes;
         std::vector<Segment> segments; ///< not yet acknowledged
-        std::int64_t last_slot = 0;
+        std::int64_t last_slot = 0, repeat_from = 0;
         int transmissions = 0, round = 0;
         unsigned unanswered = 0, refused = 0;
     };

@@ -17,19 +17,22 @@ void StationDiagnosis::hear(const UplinkSlot& heard)
     faint_accesses_ += heard.faint_access;
     if (heard.access)
         ++devices_.at(heard.access->device).counts.accesses;
-    for (const DeviceReport& report : heard.reports)
+    for (const DeviceReport& report : heard.reports) {
         ++devices_.at(report.device).counts.reports;
+        devices_[report.device].is_heard = true;
+    }
 }
 
 void StationDiagnosis::see(const Precoding& precoding)
 {
     for (Index k = 0; k < precoding.private_rate.size(); ++k) {
         Device& device = devices_.at(k);
+        if (!device.is_heard)
+            continue;
         // A precoder gives no rate at all only to a device in whose sounding no path was found.
         device.last_sounded =
             precoding.private_rate[k] > 0 || (k < precoding.rate.size() && precoding.rate[k] > 0);
-        if (device.counts.reports > 0)
-            ++(device.last_sounded ? device.counts.soundings : device.counts.missed_soundings);
+        ++(*device.last_sounded ? device.counts.soundings : device.counts.missed_soundings);
     }
 }
 
@@ -45,7 +48,11 @@ std::string StationDiagnosis::trouble_of(const Device& device) const
         return "is heard only now and then: its uplink is too faint";
     if (counts.reports < period_slots_ / 2) // it has only just come
         return "";
-    if (!device.last_sounded && counts.missed_soundings >= counts.soundings)
+    if (!device.last_sounded)
+        return counts.waiting_slots > 0 && device.rate_bit_s == 0
+                   ? "is heard but not sounded yet: is srs_period_slots very long?"
+                   : "";
+    if (!*device.last_sounded && counts.missed_soundings >= counts.soundings)
         return "is heard but not sounded: do both ends have the same SRS settings?";
     if (device.rate_bit_s == 0 && counts.waiting_slots == period_slots_)
         return "decodes nothing: the downlink is too faint, or the array is not calibrated";
@@ -71,6 +78,10 @@ std::optional<std::vector<std::string>> StationDiagnosis::conclude(const Schedul
         device.acknowledged_bytes = bytes;
         if (const std::string trouble = trouble_of(device); !trouble.empty())
             troubles.push_back("device " + std::to_string(k) + " " + trouble);
+        if (device.counts.reports == 0) {
+            device.is_heard = false;
+            device.last_sounded.reset();
+        }
         device.counts = {};
     }
     slots_ = clipped_slots_ = faint_accesses_ = 0;

@@ -32,7 +32,8 @@ private:
     };
     struct Device {
         Counts counts;
-        bool last_sounded = false;
+        bool is_heard = false;
+        std::optional<bool> last_sounded; ///< none until it has been heard in a sounding slot
         std::int64_t acknowledged_bytes = 0;
         double rate_bit_s = 0;
     };

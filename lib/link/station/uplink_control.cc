@@ -4,7 +4,8 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int silence_slots = 32; // without a report, after which a device must call again
+// A device must call again after so long without a report. One whose reports are rare gets longer.
+constexpr double shortest_silence_slots = 32, longest_silence_slots = 256, silent_intervals = 16;
 
 // Where the first path should lie, in cyclic prefixes. The soundings' window opens at -1/8.
 constexpr double aim = 1.0 / 24, earliest = -1.0 / 36, latest = 1.0 / 7;
@@ -18,7 +19,7 @@ constexpr double clipping_margin_db = 6;
 constexpr double ceiling_recovery_db = 0.002; // each slot, in case the gain was lowered
 constexpr int least_power_step_db = 3;
 constexpr int blind_reduction_db = 20; // after an access burst so clipped that it has no level
-constexpr double level_smoothing = 1.0 / 8;
+constexpr double smoothing = 1.0 / 8;
 constexpr double noise_rise_db = 0.2; // each slot, so that a stray burst does not count as noise
 constexpr double vast_db = 400;
 
@@ -113,6 +114,8 @@ void UplinkControl::take_report(Device& device, const DeviceReport& report)
 {
     if (device.contact == Contact::unheard) // it has been told to call, and will
         return;
+    device.report_interval_slots +=
+        smoothing * (slot_ - device.heard_in - device.report_interval_slots);
     device.contact = Contact::heard;
     device.heard_in = slot_;
     // A report that was sent by an older command says nothing about this one.
@@ -121,7 +124,7 @@ void UplinkControl::take_report(Device& device, const DeviceReport& report)
 
     const double level = level_db(*report.power);
     device.full_level_db +=
-        level_smoothing * (level + device.command.power_reduction_db - device.full_level_db);
+        smoothing * (level + device.command.power_reduction_db - device.full_level_db);
     if (report.clipped)
         ceiling_db_ = std::min(ceiling_db_, level - clipping_margin_db);
     const std::optional<double> delay_samples =
@@ -149,7 +152,10 @@ UplinkCommand UplinkControl::next_command()
     // An answer waits for its turn, and for both ends' leads.
     const int answer_slots = 2 * (layout_.cell.lead_slots + layout_.cell.num_devices);
     for (Device& device : devices_) {
-        const int patience = silence_slots + (device.contact == Contact::heard ? 0 : answer_slots);
+        const double silence_slots = std::clamp(silent_intervals * device.report_interval_slots,
+                                                shortest_silence_slots, longest_silence_slots);
+        const double patience =
+            silence_slots + (device.contact == Contact::heard ? 0 : answer_slots);
         if (slot_ - device.heard_in > patience) {
             device.contact = Contact::unheard;
             device.command.power_reduction_db = 0;

@@ -34,6 +34,7 @@ private:
         UplinkCommand command;
         Contact contact = Contact::unheard;
         std::int64_t heard_in = 0;
+        double report_interval_slots = 1; ///< on average
         double delay_samples = 0;
         double full_level_db = 0; ///< at which it would arrive with no reduction
         int early_turns = 0, late_turns = 0;

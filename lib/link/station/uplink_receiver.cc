@@ -18,7 +18,8 @@ constexpr int tail_in_fft_sizes = 3;   // more than an access burst
 constexpr int absence_slots = 8;       // without a report, after which its access is looked for
 // A device that is whole slots off calls out of its turn. This period meets every turn.
 constexpr int sweep_period_slots = 7;
-constexpr std::int64_t never = -absence_slots;
+constexpr int others_memory_slots = 64;
+constexpr std::int64_t never = -others_memory_slots;
 
 /// One symbol as [subcarrier, antenna], of a slot that starts at sample `slot_start`.
 MatrixXcf demodulate(const Cell& cell, int symbol, const Samples& samples, Index slot_start)
@@ -121,7 +122,7 @@ bool UplinkReceiver::is_time_to_search(std::int64_t slot) const
     return false;
 }
 
-std::optional<int> UplinkReceiver::find_preamble(const MatrixXcf& window) const
+UplinkReceiver::Match UplinkReceiver::find_preamble(const MatrixXcf& window) const
 {
     const Cell& cell = layout_.cell;
     const Index antennas = std::min(measured_antennas, window.cols()), count = cell.slot_samples();
@@ -146,11 +147,16 @@ std::optional<int> UplinkReceiver::find_preamble(const MatrixXcf& window) const
         matches[start] *= length / std::max(energy, least_energy);
         energy += static_cast<double>(powers[start + length]) - powers[start];
     }
-    // Chance stays below this, even when all the power lies within the band.
-    const double threshold =
-        (1 + 6 / std::sqrt(antennas) + 14.0 / antennas) * cell.fft_size() / cell.num_subcarriers();
     int start = 0;
-    return matches.maxCoeff(&start) > threshold ? std::optional(start) : std::nullopt;
+    const double strength = matches.maxCoeff(&start);
+    return {start, strength};
+}
+
+double UplinkReceiver::chance_strength(Index antennas) const
+{
+    const double in_band =
+        static_cast<double>(layout_.cell.fft_size()) / layout_.cell.num_subcarriers();
+    return (1 + 6 / std::sqrt(antennas) + 14.0 / antennas) * in_band;
 }
 
 std::optional<DeviceAccess> UplinkReceiver::read_access(std::int64_t slot, const MatrixXcf& window,
@@ -203,9 +209,14 @@ UplinkSlot UplinkReceiver::receive(std::int64_t slot, const MatrixXcf& samples,
     if (is_time_to_search(slot)) {
         MatrixXcf window(last_tail_.rows() + samples.rows(), samples.cols());
         window << last_tail_, samples;
-        if (const std::optional<int> start = find_preamble(window)) {
-            heard.access = read_access(slot, window, *start, noise_var);
-            heard.faint_access = !heard.access;
+        const Match match = find_preamble(window);
+        if (match.strength > chance_strength(std::min(measured_antennas, window.cols()))) {
+            heard.access = read_access(slot, window, match.start, noise_var);
+            // Another device's symbols are alike on all antennas, so chance then reaches higher.
+            const bool are_others_on =
+                slot - *std::max_element(heard_in_.begin(), heard_in_.end()) < others_memory_slots;
+            heard.faint_access =
+                !heard.access && (!are_others_on || match.strength > chance_strength(1));
         }
         heard.clipped = clips(samples, 0, samples.rows());
     }

@@ -43,11 +43,18 @@ public:
                        std::optional<float> full_scale);
 
 private:
+    /// Of the preamble, with the window.
+    struct Match {
+        int start;       ///< of its strongest path
+        double strength; ///< 1 for noise, on average
+    };
+
     std::optional<DeviceReport> read_report(int device, std::int64_t slot, const MatrixXcf& samples,
                                             double noise_var) const;
     bool is_time_to_search(std::int64_t slot) const;
-    /// Where in the window a preamble's strongest path begins, if one stands out.
-    std::optional<int> find_preamble(const MatrixXcf& window) const;
+    Match find_preamble(const MatrixXcf& window) const;
+    /// The strength that chance stays below, on so many independent antennas.
+    double chance_strength(Index antennas) const;
     std::optional<DeviceAccess> read_access(std::int64_t slot, const MatrixXcf& window, int start,
                                             double noise_var) const;
     bool clips(const MatrixXcf& samples, Index first, Index count) const;

@@ -13,6 +13,7 @@ void bind_testbed(py::module_& module)
 
     BlockClass<RadioReceiver>(module, "RadioReceiver")
         .def(make<RadioReceiver, const Cell&, int>())
+        .def("is_starved", &RadioReceiver::is_starved)
         .def("counters", [](const RadioReceiver& block) {
             return py::dict("overflows"_a = block.overflows.load(),
                             "lost_slots"_a = block.lost_slots.load());

@@ -36,4 +36,6 @@ class radio_interface(gr.hier_block2):  # type: ignore[misc]
 
     def warnings(self) -> list[str]:
         """Whether it is losing so much at present that the link must suffer."""
+        if self._receiver.is_starved():
+            return ["no samples come from the radio: is it still connected?"]
         return [*self._receiver.troubles(), *self._transmitter.troubles()]

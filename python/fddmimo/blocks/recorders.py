@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that write the uplink to files which `fddmimo estimate` and `precode` read."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,6 +64,7 @@ class SlotRecorder(SlotSink):
         self._cell, self._num_slots, self._datatype = cell, num_slots, datatype
         self._calibration: Calibration | None = None
         self._job: _Job | None = None
+        self._changing = threading.Lock()
         self._gathers_from: int | None = None  # the first whole slot since it was last idle
         self.add_message_input("record", self._record_as_named)
 
@@ -77,15 +79,25 @@ class SlotRecorder(SlotSink):
         datatype: str | None = None,
         start_when: Callable[[], object] | None = None,
     ) -> None:
-        """Starts a recording with the next frame, or with the first in which `start_when()`."""
+        """Starts a recording with the next frame, or with the first in which `start_when()`.
+
+        It takes the place of one that is still waiting to start.
+        """
         num_slots = self._num_slots if num_slots is None else num_slots
         _require_positive("num_slots", num_slots)
-        if self._job:
+        if self._job and self._job.has_begun:
             raise ValueError(f"cannot record {path} until the last recording has ended")
         writer = RecordingWriter(
             Path(path), self._cell, datatype or self._datatype, self._calibration
         )
-        self._job = _Job(writer, num_slots, start_when)
+        with self._changing:
+            self._job = _Job(writer, num_slots, start_when)
+
+    def stop(self) -> bool:
+        self._gathers_from = None
+        if self._job and self._job.has_begun:
+            self._job = None
+        return True
 
     def _record_as_named(self, message: Any) -> None:
         name = pmt.cdr(message) if pmt.is_pair(message) else message  # Qt's widgets send pairs
@@ -102,12 +114,13 @@ class SlotRecorder(SlotSink):
         return super().work(input_items, output_items)
 
     def take_slot(self, slot: int, samples: Complexes) -> None:
-        if job := self._job:
-            is_over = True  # by a failure too, since later slots would be misplaced
+        with self._changing:
             try:
-                is_over = not self._advance(job, slot, samples)
-            finally:
-                self._job = None if is_over else job
+                if self._job and not self._advance(self._job, slot, samples):
+                    self._job = None
+            except Exception:
+                self._job = None  # later slots would be misplaced
+                raise
 
     def _advance(self, job: _Job, slot: int, samples: Complexes) -> bool:
         """Whether the recording goes on."""
@@ -117,8 +130,6 @@ class SlotRecorder(SlotSink):
                 return True
             job.writer.begin(slot, self._calibration)
             job.has_begun = True
-        if slot != job.writer.next_slot:  # the flowgraph was restarted
-            return False
         job.writer.write(samples)
         job.slots_left -= 1
         return job.slots_left > 0

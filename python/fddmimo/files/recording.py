@@ -79,7 +79,6 @@ class RecordingWriter:
         if calibration:
             header["fddmimo:calibration"] = calibration.to_dict()
         write_whole(self._meta_path, json.dumps(self._meta | {"global": header}, indent=4) + "\n")
-        self.next_slot = first_slot
 
     def write(self, slot: Complexes) -> None:
         """One slot's [antenna, sample]."""
@@ -90,7 +89,6 @@ class RecordingWriter:
             )
         with self._data_path.open("ab") as file:
             file.write(parts.astype(self._type, copy=False).data)
-        self.next_slot += 1
 
 
 @dataclass(frozen=True, eq=False)

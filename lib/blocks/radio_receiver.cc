@@ -16,7 +16,7 @@ RadioReceiver::RadioReceiver(const Cell& cell, int num_channels)
       slot_(cell.slot_samples(), num_channels)
 {
     set_output_multiple(cell.slot_samples());
-    reserve_output(4 * cell.slot_samples());
+    reserve_output(16 * cell.slot_samples()); // a Python block downstream may be held up
 }
 
 bool RadioReceiver::is_starved() const

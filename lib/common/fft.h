@@ -8,6 +8,7 @@
 #include <volk/volk_alloc.hh>
 
 #include <map>
+#include <memory>
 #include <mutex>
 
 namespace gr::fddmimo {
@@ -19,9 +20,15 @@ public:
     FftPlan(int size, int sign) : input(size), output(size)
     {
         const std::lock_guard lock(gr::fft::planner::mutex());
+        // Even an estimate would take up what others in this process have timed.
+        const std::unique_ptr<char, void (*)(void*)> wisdom(fftwf_export_wisdom_to_string(),
+                                                            std::free);
+        fftwf_forget_wisdom();
         plan_ =
             fftwf_plan_dft_1d(size, reinterpret_cast<fftwf_complex*>(input.data()),
                               reinterpret_cast<fftwf_complex*>(output.data()), sign, FFTW_ESTIMATE);
+        if (wisdom)
+            fftwf_import_wisdom_from_string(wisdom.get());
     }
     FftPlan(const FftPlan&) = delete;
     FftPlan& operator=(const FftPlan&) = delete;

@@ -12,7 +12,7 @@ from gnuradio import blocks, fddmimo, gr
 from gnuradio.fddmimo.blocks.base import PythonBlock
 from gnuradio.fddmimo.simulation.link import Link
 
-from support import Tap, command, complex_normal, pdu, running, through, wait_until, within
+from support import Tap, command, complex_normal, pdu, python, running, through, wait_until, within
 
 SMALL = fddmimo.Cell(num_antennas=4, num_devices=2, num_prb=11, num_subbands=2)
 
@@ -105,6 +105,24 @@ def test_a_seeded_run_repeats_exactly():
     )
     np.testing.assert_equal(first, second)
     assert min(map(len, first)) > 5
+
+
+def test_other_blocks_ffts_do_not_change_a_seeded_run(tmp_path):
+    program = """if True:
+        import hashlib, sys, numpy as np
+        from gnuradio import blocks, fddmimo, fft, gr
+        others = [fft.fft_vcc(int(size), True, []) for size in sys.argv[1:]]
+        cell = fddmimo.Cell(num_antennas=1, num_devices=1)
+        graph, sink = gr.top_block(), blocks.vector_sink_c()
+        channel = fddmimo.fdd_channel(cell, direction="uplink")
+        graph.connect(fddmimo.srs_source(cell, 0, 2), channel, sink)
+        graph.run()
+        print(hashlib.sha256(np.array(sink.data())).hexdigest())
+    """
+    alone, beside = (
+        python("-c", program, *sizes, HOME=str(tmp_path)) for sizes in [[], [512, 1024]]
+    )
+    assert len(alone.stdout) > 64 and alone.stdout == beside.stdout
 
 
 def test_a_precoder_that_pauses_does_not_change_a_seeded_run():

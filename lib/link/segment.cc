@@ -68,6 +68,7 @@ std::uint32_t seal_of(const std::vector<ReceivedSegment>& segments)
 void append_crc32(Bytes& payload)
 {
     const std::size_t size = payload.size();
+    payload.reserve(size + crc32_bytes); // or growing would double it
     payload.resize(size + crc32_bytes);
     boost::endian::store_big_u32(&payload[size], crc32(payload.data(), size));
 }

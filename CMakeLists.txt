@@ -22,7 +22,9 @@ if(FDDMIMO_WERROR)
     add_compile_options(-Werror)
 endif()
 if(FDDMIMO_SANITIZE)
-    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-sanitize=vptr)
+    # Eigen 3.4 reads a complex float as a double, by an instruction that needs no alignment.
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+                        -fno-sanitize=vptr,alignment)
     add_link_options(-fsanitize=address,undefined)
 endif()
 

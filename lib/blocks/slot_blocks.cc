@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/slot_blocks.h"
 
-#include "sounding/ofdm.h"
-
 namespace gr::fddmimo {
 
 SlotInbox& InboxBlock::add_inbox(const std::string& name)
@@ -124,14 +122,6 @@ int SlotSink::general_work(int, gr_vector_int& available, gr_vector_const_void_s
     if (filled + count == samples_.rows())
         take_slot(slot, samples_);
     return 0;
-}
-
-MatrixXcf SlotSink::demodulate(int symbol) const
-{
-    MatrixXcf subcarriers(cell_.num_subcarriers(), samples_.cols());
-    for (Index input = 0; input < samples_.cols(); ++input)
-        subcarriers.col(input) = demodulate_symbol(cell_, symbol, &samples_(0, input));
-    return subcarriers;
 }
 
 } // namespace gr::fddmimo

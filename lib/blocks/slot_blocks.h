@@ -70,8 +70,6 @@ protected:
     /// @param samples a column for each input
     virtual void take_slot(std::int64_t slot, const MatrixXcf& samples) = 0;
 
-    /// One OFDM symbol of every input: [subcarrier, input].
-    MatrixXcf demodulate(int symbol) const;
     /// That of the radio's converters, if a Radio Interface has tagged the stream with it.
     std::optional<float> full_scale() const { return full_scale_; }
 

@@ -32,14 +32,15 @@ void SrsReceiver::set_calibration(const Calibration& calibration)
     separator_.set(std::make_shared<SrsSeparator>(cell_, calibration));
 }
 
-void SrsReceiver::take_slot(std::int64_t slot, const MatrixXcf&)
+void SrsReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
 {
     if (!cell_.sounds_in(slot))
         return;
     pmt::pmt_t message = skip_notice(slot);
     attempt([&] {
         // Exact silence is no measurement: it stands for samples that a radio lost.
-        if (const MatrixXcf symbol = demodulate(srs_symbol); !symbol.isZero(0))
+        if (const MatrixXcf symbol = demodulate_antennas(cell_, srs_symbol, samples);
+            !symbol.isZero(0))
             message = with(message_for(slot), "soundings",
                            separator_.get()->separate(symbol.cast<Complex>(), slot));
     });

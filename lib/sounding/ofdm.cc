@@ -38,6 +38,16 @@ Eigen::VectorXcf demodulate_symbol(const Cell& cell, int symbol, const std::comp
     return subcarriers / std::sqrt(static_cast<float>(size));
 }
 
+MatrixXcf demodulate_antennas(const Cell& cell, int symbol,
+                              const Eigen::Ref<const MatrixXcf>& samples, Index slot_start)
+{
+    MatrixXcf subcarriers(cell.num_subcarriers(), samples.cols());
+    for (Index antenna = 0; antenna < samples.cols(); ++antenna)
+        subcarriers.col(antenna) =
+            demodulate_symbol(cell, symbol, samples.col(antenna).data() + slot_start);
+    return subcarriers;
+}
+
 void delay_symbol(const Cell& cell, double delay_samples, Eigen::VectorXcf& subcarriers)
 {
     const double step_rad = -two_pi * delay_samples / cell.fft_size();

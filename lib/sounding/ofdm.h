@@ -21,6 +21,11 @@ void modulate_symbol(const Cell& cell, int symbol,
 
 Eigen::VectorXcf demodulate_symbol(const Cell& cell, int symbol, const std::complex<float>* slot);
 
+/// One symbol as [subcarrier, antenna], from [sample, antenna] whose slot starts at `slot_start`.
+Eigen::MatrixXcf demodulate_antennas(const Cell& cell, int symbol,
+                                     const Eigen::Ref<const Eigen::MatrixXcf>& samples,
+                                     Eigen::Index slot_start = 0);
+
 /// Delays a symbol's subcarriers by a number of samples that need not be whole.
 void delay_symbol(const Cell& cell, double delay_samples, Eigen::VectorXcf& subcarriers);
 

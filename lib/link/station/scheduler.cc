@@ -120,11 +120,11 @@ void Scheduler::answer(Block& block, int device, Outcome outcome)
 void Scheduler::conclude(Block& block)
 {
     RateAdapter& adapter = adapters_[block.stream];
-    if (block.transmissions == 1 && block.refused)
+    const bool was_plain_error = block.transmissions == 1 && block.refused;
+    if (was_plain_error)
         adapter.failed(block.first_slot, block.margin_db.value_or(adapter.margin_db()), slot_);
     else if (block.transmissions == 1 && block.segments.empty() && block.margin_db)
         adapter.succeeded(block.first_slot);
-    const bool was_plain_error = block.transmissions == 1 && block.refused;
     block.repeat_from = was_plain_error ? 0 : slot_ + 1 + irregular_wait(slot_);
     block.round += std::exchange(block.refused, 0) != 0;
 }

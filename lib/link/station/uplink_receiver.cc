@@ -21,16 +21,6 @@ constexpr int sweep_period_slots = 7;
 constexpr int others_memory_slots = 64;
 constexpr std::int64_t never = -others_memory_slots;
 
-/// One symbol as [subcarrier, antenna], of a slot that starts at sample `slot_start`.
-MatrixXcf demodulate(const Cell& cell, int symbol, const Samples& samples, Index slot_start)
-{
-    MatrixXcf subcarriers(cell.num_subcarriers(), samples.cols());
-    for (Index antenna = 0; antenna < samples.cols(); ++antenna)
-        subcarriers.col(antenna) =
-            demodulate_symbol(cell, symbol, samples.col(antenna).data() + slot_start);
-    return subcarriers;
-}
-
 /// Zeroes the subcarriers near the carrier on which DC or a device's LO leakage stands out.
 void erase_spurs(MatrixXcf& subcarriers)
 {
@@ -47,7 +37,7 @@ void erase_spurs(MatrixXcf& subcarriers)
 
 MatrixXcf clean_symbol(const Cell& cell, int symbol, const Samples& samples, Index slot_start = 0)
 {
-    MatrixXcf subcarriers = demodulate(cell, symbol, samples, slot_start);
+    MatrixXcf subcarriers = demodulate_antennas(cell, symbol, samples, slot_start);
     erase_spurs(subcarriers);
     return subcarriers;
 }

@@ -54,11 +54,8 @@ void bind_sounding(py::module_& module)
             require_between("symbol", symbol, 0, symbols_per_slot - 1);
             require(slot.value.cols() == cell.slot_samples(), "a slot has ", cell.slot_samples(),
                     " samples, not ", slot.value.cols());
-            Array<MatrixXcf> subcarriers{MatrixXcf(slot.value.rows(), cell.num_subcarriers())};
-            for (Index row = 0; row < slot.value.rows(); ++row)
-                subcarriers.value.row(row) =
-                    demodulate_symbol(cell, symbol, VectorXcf(slot.value.row(row)).data());
-            return subcarriers;
+            return Array<MatrixXcf>{
+                demodulate_antennas(cell, symbol, slot.value.transpose()).transpose()};
         },
         WithoutGil());
     py::class_<SrsSeparator>(module, "SrsSeparator")

@@ -8,7 +8,7 @@ from ..calibration import Calibration
 from ..cell import Cell
 from ..files.output import require_writable
 from ..testbed.calibrate import calibrate_usrp
-from ..testbed.usrp import cell_on_air, open_usrp, require_chosen
+from ..testbed.usrp import cell_on_air, open_usrp
 from .base import Port, export_ports
 from .base_station import base_station
 from .recorders import SlotRecorder
@@ -55,7 +55,6 @@ class usrp_base_station(base_station):
     ) -> None:
         cell = cell_on_air(cell)
         gains = dict(receive_gain_db=receive_gain_db, transmit_gain_db=transmit_gain_db)
-        require_chosen([cell.uplink_hz, cell.downlink_hz], list(gains.values()))
         if calibration_file and reference_address:
             require_writable(Path(calibration_file))
         elif calibration_file:

@@ -99,9 +99,8 @@ class ChainProbe:
         max_paths = min(PATHS_EACH * senders, _native.limits["paths"])
         return estimate_paths(sounding, max_paths=max_paths, false_alarm_rate=1e-9, check_every=0)
 
-    def _response(self, paths: Paths, chosen: Any) -> Complexes:
-        turns = np.exp(-2j * np.pi * np.outer(self._freq_hz, paths.delay_s[chosen]))
-        return turns @ paths.gain[chosen]
+    def _response(self, paths: Paths) -> Complexes:
+        return paths.response(1, self._cell.uplink_hz, self._freq_hz)[0]
 
     def _direct_path(
         self, H: Complexes, paths: Paths, receiver: str
@@ -113,10 +112,10 @@ class ChainProbe:
         period_s = PERIOD / self._cell.sample_rate_hz
         apart_s = (paths.delay_s - paths.delay_s[0] + period_s / 2) % period_s - period_s / 2
         is_echo = np.abs(apart_s) > 1 / self._cell.bandwidth_hz
-        echoes = self._response(paths, is_echo)
+        echoes = self._response(_some(paths, is_echo))
         sounding = Sounding((H - echoes)[None], self._freq_hz, self._cell.uplink_hz)
         direct = estimate_paths(sounding, max_paths=1, false_alarm_rate=0.5, check_every=0)
-        fitted = self._response(direct, slice(None))
+        fitted = self._response(direct)
         if not _power(echoes) < STRONGEST_ECHOES * _power(fitted):
             raise ValueError(
                 f"{receiver} hears echoes nearly as strong as the direct path: the reference "
@@ -136,8 +135,8 @@ class ChainProbe:
         fits = []
         for place in (powers.argmin() + 1 + np.arange(antennas)) % (antennas + 1):
             own = places == place
-            own_paths = Paths(paths.delay_s[own], paths.sin_angle[own], paths.gain[own])
-            fits.append(self._direct_path(H - self._response(paths, ~own), own_paths, receiver))
+            alone = H - self._response(_some(paths, ~own))
+            fits.append(self._direct_path(alone, _some(paths, own), receiver))
         gain, delay_s, residuals = map(np.array, zip(*fits, strict=True))
         return gain, delay_s, float(residuals.mean() / antennas)  # each saw all that is left
 
@@ -154,6 +153,10 @@ class ChainProbe:
                 f"the channels are {np.ptp(delay_s):.2g} s apart: they do not share one time"
             )
         return gain / np.sqrt(np.mean(np.abs(gain) ** 2)), delay_s - delay_s.mean()
+
+
+def _some(paths: Paths, chosen: Any) -> Paths:
+    return Paths(paths.delay_s[chosen], paths.sin_angle[chosen], paths.gain[chosen])
 
 
 def _power(values: Complexes) -> float:

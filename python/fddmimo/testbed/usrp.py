@@ -56,7 +56,7 @@ def cell_on_air(cell: Cell) -> Cell:
     return replace(cell, realtime=True, lead_slots=max(cell.lead_slots, least_lead))
 
 
-def require_chosen(carriers_hz: list[float], gains_db: list[float]) -> None:
+def _require_chosen(carriers_hz: list[float], gains_db: list[float]) -> None:
     if min(carriers_hz) <= 0 or min(gains_db) < 0:
         raise ValueError(
             "choose both carriers and both gains yourself: transmitting needs a licence, or cables"
@@ -170,7 +170,7 @@ def prepare_usrp(
     from gnuradio import uhd
 
     _preset(preset)
-    require_chosen([receive_hz, transmit_hz], [receive_gain_db, transmit_gain_db])
+    _require_chosen([receive_hz, transmit_hz], [receive_gain_db, transmit_gain_db])
     model = source.get_usrp_info()["mboard_id"] if preset == "virtual" else preset
     radio = _preset(model)
     if cell.sample_rate_hz > radio.max_rate_hz:
@@ -207,7 +207,7 @@ def open_usrp(address: str, num_channels: int, cell: Cell, **settings: Any) -> t
     """A source and a sink, prepared with the settings of `prepare_usrp`."""
     from gnuradio import uhd
 
-    require_chosen(
+    _require_chosen(
         [settings["receive_hz"], settings["transmit_hz"]],
         [settings["receive_gain_db"], settings["transmit_gain_db"]],
     )

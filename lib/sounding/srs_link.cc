@@ -12,7 +12,10 @@ namespace {
 
 constexpr double window_fill = 0.75;       // of the delay between two cyclic shifts in use
 constexpr double delay_oversampling = 1.5; // of the basis
-constexpr double basis_ridge = 1e-6;       // sets how deeply the other devices are removed
+// The ridge sets how deeply the other devices are removed. Near the band's edges, close windows
+// can hardly be told apart, and a deep fit there would amplify the noise a thousandfold.
+constexpr double deep_ridge = 1e-6, crowded_ridge = 3e-4;
+constexpr std::size_t crowded_devices = 3; // on one comb
 constexpr int spur_reach = 8;              // subcarriers, for carriers up to 20 ppm off at 6 GHz
 constexpr int max_spurs = 8; // on one comb, since a tone between subcarriers spreads over several
 
@@ -52,6 +55,20 @@ VectorXcd SrsSeparator::shift_ramp(int device, Index length) const
     return VectorXd::LinSpaced(length, 0, step * (length - 1)).unaryExpr(&phasor);
 }
 
+SrsSeparator::Crosstalk SrsSeparator::crosstalk_of(const MatrixXcd& gram, const MatrixXcd& inverse,
+                                                   Index first, Index width)
+{
+    // A matched filter for each of the window's delays sees `taps` · basis^H · received.
+    MatrixXcd with_others = gram.middleRows(first, width);
+    with_others.middleCols(first, width).setZero();
+    MatrixXcd taps = -product(with_others, plain(inverse));
+    taps.middleCols(first, width).diagonal().array() += 1;
+    MatrixXcd responses = product(taps, plain(gram));
+    const double total = width * gram(0, 0).real(), noise_gain = real_dot(responses, taps) / total;
+    responses.middleCols(first, width) -= gram.block(first, first, width, width);
+    return {std::max(noise_gain, 1.0), responses.squaredNorm() / total / gram.rows()};
+}
+
 SrsSeparator::Comb SrsSeparator::make_comb(int offset) const
 {
     Comb comb;
@@ -71,9 +88,13 @@ SrsSeparator::Comb SrsSeparator::make_comb(int offset) const
         comb.basis.middleCols(i * width, width) =
             shift_ramp(comb.devices[i], length).asDiagonal() * window;
 
-    MatrixXcd gram = adjoint_product(comb.basis, comb.basis);
-    gram.diagonal().array() += basis_ridge * length;
-    comb.fitter = product(comb.basis, plain(invert_positive(gram)));
+    const MatrixXcd gram = adjoint_product(comb.basis, comb.basis);
+    const double ridge = comb.devices.size() < crowded_devices ? deep_ridge : crowded_ridge;
+    const MatrixXcd inverse =
+        invert_positive(gram + ridge * length * MatrixXcd::Identity(gram.rows(), gram.cols()));
+    comb.fitter = product(comb.basis, plain(inverse));
+    for (std::size_t i = 0; i < comb.devices.size(); ++i)
+        comb.crosstalk.push_back(crosstalk_of(gram, inverse, i * width, width));
     // For the fit's projector P, noise leaves ‖I - P‖² = length - 2 tr P + tr P².
     const MatrixXcd projector = adjoint_product(comb.fitter, comb.basis);
     comb.noise_dims = length - 2 * projector.trace().real() + projector.squaredNorm();
@@ -122,6 +143,7 @@ std::vector<Sounding> SrsSeparator::separate(MatrixXcd received, std::int64_t sl
     received.array() *= correction_.array();
     std::vector<Sounding> soundings(cell_.num_devices);
     double noise_energy = 0, noise_dims = 0;
+    std::vector<Crosstalk> crosstalk(cell_.num_devices);
     for (const Comb& comb : combs_) {
         // The first device of a comb has no cyclic shift, so its sequence is the common base.
         const SrsSymbol base = srs_of(cell_, comb.devices.front(), slot);
@@ -134,10 +156,13 @@ std::vector<Sounding> SrsSeparator::separate(MatrixXcd received, std::int64_t sl
         noise_dims += comb.noise_dims * cell_.num_antennas;
 
         const Index width = comb.basis.cols() / comb.devices.size();
+        const double power = real_dot(mixed, mixed) / mixed.size();
         for (std::size_t i = 0; i < comb.devices.size(); ++i) {
             MatrixXcd own = unexplained;
             add_product(comb.basis.middleCols(i * width, width),
                         plain(coefficients.middleRows(i * width, width)), own);
+            crosstalk[comb.devices[i]] = {comb.crosstalk[i].noise_gain,
+                                          comb.crosstalk[i].leakage * power};
             Sounding& sounding = soundings[comb.devices[i]];
             sounding.H =
                 own.transpose() * shift_ramp(comb.devices[i], own.rows()).conjugate().asDiagonal();
@@ -145,11 +170,13 @@ std::vector<Sounding> SrsSeparator::separate(MatrixXcd received, std::int64_t sl
                 base.subcarriers.unaryExpr([&](int index) { return cell_.subcarrier_hz(index); });
         }
     }
-    for (Sounding& sounding : soundings) {
+    for (int device = 0; device < cell_.num_devices; ++device) {
+        Sounding& sounding = soundings[device];
         sounding.carrier_hz = cell_.uplink_hz;
         sounding.antenna_spacing_m = cell_.spacing_m();
         sounding.array = cell_.array;
-        sounding.noise_var = noise_energy / noise_dims;
+        sounding.noise_var =
+            crosstalk[device].noise_gain * noise_energy / noise_dims + crosstalk[device].leakage;
         sounding.min_delay_s = min_delay_s_;
         sounding.max_delay_s = max_delay_s_;
     }

@@ -26,15 +26,24 @@ public:
     std::vector<Sounding> separate(MatrixXcd received, std::int64_t slot) const;
 
 private:
+    /// What the removal of the others leaves in a device's window, which counts as its noise.
+    struct Crosstalk {
+        double noise_gain;
+        double leakage; ///< for each unit of power on the comb
+    };
     struct Comb {
         std::vector<int> devices;
-        MatrixXcd basis;                 ///< delays that cover each device's window, side by side
-        MatrixXcd fitter;                ///< its adjoint gives the basis' coefficients
-        double noise_dims;               ///< left over by the fit, per antenna
-        std::vector<Index> near_carrier; ///< the comb's elements on which a spur may lie
-        MatrixXcd spur_traces;           ///< what the fit leaves of a spur on each of them
+        MatrixXcd basis;                  ///< delays that cover each device's window, side by side
+        MatrixXcd fitter;                 ///< its adjoint gives the basis' coefficients
+        double noise_dims;                ///< left over by the fit, per antenna
+        std::vector<Index> near_carrier;  ///< the comb's elements on which a spur may lie
+        std::vector<Crosstalk> crosstalk; ///< of each device
+        MatrixXcd spur_traces;            ///< what the fit leaves of a spur on each of them
     };
 
+    /// @param first the window's first column in the basis
+    static Crosstalk crosstalk_of(const MatrixXcd& gram, const MatrixXcd& inverse, Index first,
+                                  Index width);
     Comb make_comb(int offset) const;
     static void remove_spurs(const Comb& comb, MatrixXcd& coefficients, MatrixXcd& unexplained);
     VectorXcd shift_ramp(int device, Index length) const;

@@ -32,7 +32,33 @@ def test_devices_that_sound_at_once_are_separated(rng, devices, comb):
     soundings = fddmimo._native.SrsSeparator(cell, None).separate(received, 3)
     for sounding, channel in zip(soundings, channels, strict=True):
         assert error_db(sounding["H"], channel) < -30
-        assert sounding["noise_var"] == pytest.approx(1e-4, rel=0.25)
+        # What the others leave in a crowded window counts as noise too.
+        most = 1.25e-4 if devices <= 4 else 1e-3 * np.mean(np.abs(received) ** 2)
+        assert 0.75e-4 < sounding["noise_var"] < most
+
+
+@pytest.mark.parametrize(("devices", "comb"), [(7, 2), (8, 2), (12, 2), (12, 4)])
+@pytest.mark.parametrize("uplink_snr_db", [10, 40])
+def test_a_crowded_sounding_shows_only_the_true_paths(
+    rng, devices, comb, uplink_snr_db, record_property
+):
+    cell, counts = fddmimo.Cell(num_devices=devices, srs_comb=comb), []
+    separator = fddmimo._native.SrsSeparator(cell, None)
+    for seed in range(10):
+        received = 10 ** (-uplink_snr_db / 20) * complex_normal(rng, 12, cell.num_subcarriers)
+        for k, device in enumerate(fddmimo.scenario("nr", num_devices=devices).draw(seed).devices):
+            (srs,) = fddmimo.generate_srs(cell.srs(k), 0)
+            H = device.uplink.response(12, cell.uplink_hz, cell.freq_hz[srs.subcarriers])
+            received[:, srs.subcarriers] += H * srs.values
+        soundings = [fddmimo.Sounding(**each) for each in separator.separate(received, 0)]
+        result = fddmimo.scenario("nr").pipeline(method="mrt")(soundings)
+        assert not result.warnings
+        counts += [len(each.gain) for each in result.paths]
+    record_property(
+        f"paths of {devices} devices on comb {comb} at {uplink_snr_db} dB",
+        f"{np.mean(counts):.2f}, at most {max(counts)}",
+    )
+    assert np.mean(counts) == pytest.approx(5, abs=0.3 if uplink_snr_db == 10 else 1)
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,9 @@ inputs:
 outputs:
 -   id: acks
     domain: message
+-   id: received
+    domain: message
+    optional: true
 
 templates:
     imports: from gnuradio import fddmimo
@@ -26,6 +29,7 @@ templates:
 
 documentation: |-
     Takes each antenna's uplink samples, and decodes the devices' acknowledgements. It sends one
-    message for every slot, which also paces the RSMA Encoder.
+    message for every slot, which also paces the RSMA Encoder. Uplink payloads leave as PDUs on the
+    received port.
 
 file_format: 1

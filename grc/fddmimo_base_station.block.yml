@@ -54,6 +54,17 @@ parameters:
     dtype: real
     default: '1'
     hide: part
+-   id: fairness
+    label: Fairness
+    dtype: string
+    default: max-min
+    options: [max-min, proportional]
+    hide: part
+-   id: pinned
+    label: Pinned
+    dtype: string
+    default: ''
+    hide: part
 
 inputs:
 -   label: rx
@@ -82,6 +93,9 @@ outputs:
 -   id: weights
     domain: message
     optional: true
+-   id: received
+    domain: message
+    optional: true
 
 asserts:
 - ${ 0 <= eta <= 1 }
@@ -94,9 +108,11 @@ templates:
         fddmimo.base_station(${cell}, method=${method}, snr_db=${snr_db}, eta=${eta},
             doppler_hz=${doppler_hz}, rate_weights=${rate_weights},
             max_antenna_power=${max_antenna_power}, calibration=${calibration},
-            tracking=${tracking}, give_up_s=${give_up_s})
+            tracking=${tracking}, give_up_s=${give_up_s}, fairness=${fairness},
+            pinned=${pinned})
     callbacks:
     - set_method(${method})
+    - set_fairness(${fairness})
     - set_snr_db(${snr_db})
     - set_eta(${eta})
     - set_doppler_hz(${doppler_hz})
@@ -107,14 +123,16 @@ templates:
 documentation: |-
     The whole base station: uplink samples and each device's PDUs in, downlink samples out. A sender
     waits while its device's queue is full. The status port reports whether each payload was
-    delivered.
+    delivered, and the received port gives what the devices send.
 
     Method: robust allows for the direction of the channel's error, gpi is the paper's, and the rest
     are baselines.
-    SNR: transmit power over a device's noise. One value, or a list with one for each device. A
-    rough value will do, since acknowledgements correct the rates.
+    SNR: transmit power over a device's noise. One value, or a list with one for each device.
     Eta: the correlation of a path's gain between uplink and downlink.
     Doppler: the largest shift to allow for, while a sounding ages.
+    Pinned: SNR, Eta and Doppler are only first guesses, from which each device's own are learnt.
+    Name snr_db, eta or doppler_hz here to keep that one as it is.
+    Fairness: max-min gives all devices the same rate. Proportional lets near devices go faster.
     Rate weights: the least rate / weight is maximised. None for equal weights.
     Max antenna power: each antenna's largest part of the total power of 1, or None.
     Calibration: None for perfect radio chains, or fddmimo.Calibration.load('file').

@@ -23,10 +23,20 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: learn_doppler
+    label: Learn Doppler
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: [Enabled, Disabled]
+    hide: part
 
 inputs:
 -   id: paths
     domain: message
+-   id: guidance
+    domain: message
+    optional: true
 
 outputs:
 -   id: channel
@@ -40,7 +50,7 @@ templates:
     imports: from gnuradio import fddmimo
     make: |-
         fddmimo.downlink_reconstructor(${cell}, eta=${eta}, model=${model},
-            doppler_hz=${doppler_hz})
+            doppler_hz=${doppler_hz}, learn_doppler=${learn_doppler})
     callbacks:
     - set_eta(${eta})
     - set_model(${model})
@@ -48,10 +58,12 @@ templates:
 
 documentation: |-
     Rebuilds each device's channel on every downlink subband from its uplink paths, at unit mean
-    power. It warns of a wrong geometry or calibration, and of a wide duplex gap.
+    power. It warns of a wrong geometry or calibration, and of a wide duplex gap. The guidance
+    port takes the RSMA Encoder's.
 
     Eta: the correlation of a path's gain between uplink and downlink.
     Doppler: the largest shift to allow for, while a sounding ages.
+    Learn Doppler: take that as a first guess, and measure each device's on its soundings.
     Model: robust for the robust precoder, and paper for the others. Error Covariance follows this
     choice.
 

@@ -14,6 +14,20 @@ parameters:
     dtype: real
     default: '1'
     hide: part
+-   id: learn_snr
+    label: Learn SNR
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Enabled, Disabled]
+    hide: part
+-   id: learn_eta
+    label: Learn eta
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Enabled, Disabled]
+    hide: part
 
 inputs:
 -   id: weights
@@ -34,6 +48,9 @@ outputs:
 -   id: status
     domain: message
     optional: true
+-   id: guidance
+    domain: message
+    optional: true
 
 asserts:
 - ${ give_up_s >= 0.01 }
@@ -41,7 +58,9 @@ asserts:
 
 templates:
     imports: from gnuradio import fddmimo
-    make: fddmimo.rsma_encoder(${cell}, give_up_s=${give_up_s})
+    make: |-
+        fddmimo.rsma_encoder(${cell}, give_up_s=${give_up_s}, learn_snr=${learn_snr},
+            learn_eta=${learn_eta})
 
 documentation: |-
     Queues each device's PDUs, splits them between the common and the private streams, and codes
@@ -49,7 +68,11 @@ documentation: |-
     acknowledgements. A sender waits while its device's queue is full. The status port reports each
     payload's end.
 
+    Connect guidance to the Downlink Reconstructor, so that the weights follow the queues and what
+    has been learnt.
+
     Give up after: the air time without an acknowledged byte after which a device's payloads are
     reported as failed.
+    Learn SNR, Learn eta: whether guidance replaces the precoder's and the reconstructor's value.
 
 file_format: 1

@@ -45,6 +45,12 @@ parameters:
     options: ['True', 'False']
     option_labels: [Enabled, Disabled]
     hide: part
+-   id: fairness
+    label: Fairness
+    dtype: string
+    default: max-min
+    options: [max-min, proportional]
+    hide: part
 
 inputs:
 -   id: channel
@@ -63,9 +69,10 @@ templates:
         fddmimo.rsma_precoder(${cell}, method=${method}, snr_db=${snr_db},
             rate_weights=${rate_weights}, max_antenna_power=${max_antenna_power},
             max_iterations=${max_iterations}, time_limit_s=${time_limit_s},
-            tracking=${tracking})
+            tracking=${tracking}, fairness=${fairness})
     callbacks:
     - set_method(${method})
+    - set_fairness(${fairness})
     - set_snr_db(${snr_db})
     - set_rate_weights(${rate_weights})
     - set_max_antenna_power(${max_antenna_power})
@@ -77,6 +84,7 @@ documentation: |-
     Method: robust allows for the direction of the channel's error, gpi is the paper's, and the rest
     are baselines.
     SNR: transmit power over a device's noise. One value, or a list with one for each device.
+    Fairness: max-min, or proportional to maximise the sum of the logarithms of the rates.
     Rate weights: the least rate / weight is maximised. None for equal weights.
     Max antenna power: each antenna's largest part of the total power of 1, or None.
     Max iterations, Time limit: at either, the best weights so far are sent. None for no limit.

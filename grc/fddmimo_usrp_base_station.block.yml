@@ -132,6 +132,19 @@ parameters:
     dtype: real
     default: '1'
     hide: part
+-   id: fairness
+    label: Fairness
+    category: Link
+    dtype: string
+    default: max-min
+    options: [max-min, proportional]
+    hide: part
+-   id: pinned
+    label: Pinned
+    category: Link
+    dtype: string
+    default: ''
+    hide: part
 
 inputs:
 -   id: payload
@@ -155,6 +168,9 @@ outputs:
 -   id: weights
     domain: message
     optional: true
+-   id: received
+    domain: message
+    optional: true
 
 asserts:
 - ${ 0 <= eta <= 1 }
@@ -174,10 +190,12 @@ templates:
             reference_elevation_deg=${reference_elevation_deg}, calibration_file=${calibration_file},
             method=${method}, snr_db=${snr_db}, eta=${eta}, doppler_hz=${doppler_hz},
             rate_weights=${rate_weights}, max_antenna_power=${max_antenna_power},
-            tracking=${tracking}, give_up_s=${give_up_s})
+            tracking=${tracking}, give_up_s=${give_up_s}, fairness=${fairness},
+            pinned=${pinned})
         self.connect(self.${id})
     callbacks:
     - set_method(${method})
+    - set_fairness(${fairness})
     - set_snr_db(${snr_db})
     - set_eta(${eta})
     - set_doppler_hz(${doppler_hz})

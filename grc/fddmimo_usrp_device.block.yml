@@ -46,12 +46,25 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: give_up_s
+    label: Give up after (s)
+    dtype: real
+    default: '1'
+    hide: part
+
+inputs:
+-   id: send
+    domain: message
+    optional: true
 
 outputs:
 -   id: payload
     domain: message
     optional: true
 -   id: symbols
+    domain: message
+    optional: true
+-   id: status
     domain: message
     optional: true
 
@@ -64,7 +77,8 @@ templates:
     make: |-
         fddmimo.usrp_device(${cell}, device=${device}, preset=${preset}, address=${address},
             receive_gain_db=${receive_gain_db}, transmit_gain_db=${transmit_gain_db},
-            clock=${clock}, backoff_db=${backoff_db}, advance_samples=${advance_samples})
+            clock=${clock}, backoff_db=${backoff_db}, advance_samples=${advance_samples},
+            give_up_s=${give_up_s})
         self.connect(self.${id})
 
 documentation: |-

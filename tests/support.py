@@ -16,11 +16,17 @@ from pathlib import Path
 
 import numpy as np
 import pmt
+import pytest
 from gnuradio import blocks, fddmimo, gr
 from gnuradio.fddmimo.cli import main
 
 ROOT = Path(__file__).parents[1]
 C = 299_792_458.0
+
+
+def thorough(*values):
+    """A case that runs only with --thorough."""
+    return pytest.param(*values, marks=pytest.mark.thorough)
 
 
 def complex_normal(rng, *shape):

@@ -18,12 +18,12 @@ for antennas in (1, 3, 7, 12, 29):
     results[f"covariance {antennas}"] = result.downlink.covariance
     results[f"weights {antennas}"] = result.precoding.weights
 
-for mcs in range(0, 63, 4):
+for mcs in range(0, coding.num_mcs, 3):
     cell = fddmimo.Cell(num_prb=8 + mcs, num_subbands=1)
-    block = coding.data_format(cell, mcs)
+    block = coding.data_format(mcs, cell.data_elements)
     sent = block.encode(rng.bytes(block.num_bytes), 0)
     noise = complex_normal(rng, cell.data_elements)
-    snrs = 10 ** ((0.537 * mcs - 11 + np.arange(0.5, 3.5, 0.1)) / 10)
+    snrs = 10 ** ((coding.required_sinr_db(mcs, cell.data_elements) + np.arange(-1, 2, 0.1)) / 10)
     decoded = [block.decode({0: sent + noise / snr**0.5}, snr) for snr in snrs]
     results[f"decoded {mcs}"] = [each is not None for each in decoded]
 

@@ -7,23 +7,23 @@ namespace gr::fddmimo {
 
 AckReceiver::AckReceiver(const Cell& cell)
     : SlotSink("ack_receiver", cell, checked(cell).num_antennas), layout_(cell), receiver_(layout_),
-      output_(add_output_port("acks"))
+      output_(add_output_port("acks")), received_(add_output_port("received"))
 {
 }
 
 bool AckReceiver::stop()
 {
-    // GNU Radio's own notice does not say who has ended, and a sender of payloads may end first.
-    // A mere stop is no end: the notices that would follow would finish the next run at once.
-    if (has_input_ended())
-        message_port_pub(output_, pmt::PMT_EOF);
+    announce_end(output_);
     return SlotSink::stop();
 }
 
 void AckReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
 {
-    message_port_pub(
-        output_, with_fields(message_for(slot), receiver_.receive(slot, samples, full_scale())));
+    const UplinkSlot heard = receiver_.receive(slot, samples, full_scale());
+    if (heard.data)
+        publish_payloads(received_, heard.data->device,
+                         receiver_.decoder.take_payloads(heard.data->device));
+    message_port_pub(output_, with_fields(message_for(slot), heard));
 }
 
 } // namespace gr::fddmimo

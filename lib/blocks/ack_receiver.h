@@ -7,7 +7,7 @@
 namespace gr::fddmimo {
 
 /// Sends one message for every uplink slot, with or without reports in it: it is also the encoder's
-/// clock.
+/// clock. Uplink payloads leave on the port `received`.
 class AckReceiver : public SlotSink {
 public:
     explicit AckReceiver(const Cell& cell);
@@ -19,7 +19,7 @@ private:
 
     const SlotLayout layout_;
     UplinkReceiver receiver_;
-    const pmt::pmt_t output_;
+    const pmt::pmt_t output_, received_;
 };
 
 } // namespace gr::fddmimo

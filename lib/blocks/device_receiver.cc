@@ -18,6 +18,12 @@ DeviceReceiver::DeviceReceiver(const Cell& cell, int device)
 {
 }
 
+bool DeviceReceiver::stop()
+{
+    announce_end(timing_);
+    return SlotSink::stop();
+}
+
 void DeviceReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
 {
     if (slot == 0)
@@ -25,13 +31,9 @@ void DeviceReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
     attempt([&] { receiver_.receive(samples.data(), full_scale()); });
     if (receiver_.reception.slots >= diagnosis_period_slots(cell_))
         set_troubles(std::exchange(receiver_.reception, {}).troubles());
-    const pmt::pmt_t label = with(pmt::make_dict(), "device", device_);
-    for (const Payload& payload : receiver_.decoder.take_payloads())
-        message_port_pub(payload_,
-                         pmt::cons(with(label, "payload", payload.number),
-                                   pmt::init_u8vector(payload.bytes.size(), payload.bytes)));
+    publish_payloads(payload_, device_, receiver_.decoder.harq.take_payloads());
 
-    const std::optional<UplinkTiming> timing = receiver_.timing();
+    const std::optional<UplinkTiming> timing = receiver_.take_timing();
     const pmt::pmt_t message =
         message_for(std::max<std::int64_t>(receiver_.clock() / samples.rows() - 1, 0));
     message_port_pub(timing_, timing ? with(message, "timing", *timing) : message);
@@ -40,7 +42,8 @@ void DeviceReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
     offset_hz_ = timing ? timing->offset_hz : 0;
     if (timing && slot % slots_between_constellations == 0 &&
         !pmt::is_null(message_subscribers(symbols_)))
-        message_port_pub(symbols_, with_fields(label, receiver_.decoder.constellations()));
+        message_port_pub(symbols_, with_fields(with(pmt::make_dict(), "device", device_),
+                                               receiver_.decoder.constellations()));
 }
 
 } // namespace gr::fddmimo

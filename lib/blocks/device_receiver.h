@@ -16,6 +16,8 @@ public:
     int num_locks() const { return num_locks_; }
     double offset_hz() const { return offset_hz_; }
 
+    bool stop() override;
+
 private:
     void take_slot(std::int64_t slot, const MatrixXcf& samples) override;
 

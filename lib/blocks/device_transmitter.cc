@@ -13,10 +13,12 @@ constexpr int max_extra_lead_slots = 16;
 } // namespace
 
 DeviceTransmitter::DeviceTransmitter(const Cell& cell, int device, int advance_samples,
-                                     double ack_loss)
-    : SlotSource("device_transmitter", cell, 1, 1, checked(cell).slot_samples(), 0), layout_(cell),
-      inbox_(add_inbox("timing")), modulator_(layout_, device, advance_samples, ack_loss)
+                                     double ack_loss, double give_up_s)
+    : PayloadSource("device_transmitter", cell, 1, 1, checked(cell).slot_samples(), "timing"),
+      layout_(cell), sender_(layout_, device, patience_slots(cell, give_up_s)),
+      modulator_(layout_, sender_, device, advance_samples, ack_loss)
 {
+    add_payload_port("send", device);
 }
 
 /// In a simulated loop, lost samples can leave both ends waiting for each other. A slow precoder
@@ -26,7 +28,7 @@ bool DeviceTransmitter::is_deadlocked()
     const long waits = waits_for_weights;
     const bool is_precoder_slow = waits != waits_for_weights_seen_;
     waits_for_weights_seen_ = waits;
-    if (cell_.realtime || is_precoder_slow || !inbox_.has_reached(0))
+    if (cell_.realtime || is_precoder_slow || !clock_.has_reached(0))
         vain_waits_ = 0;
     return ++vain_waits_ > max_vain_waits && extra_lead_slots_ < max_extra_lead_slots;
 }
@@ -38,7 +40,7 @@ SlotSource::Made DeviceTransmitter::make_slot(std::int64_t slot, MatrixXcf& samp
         extra_lead_slots_ = 0;
     }
     const std::int64_t due = slot - cell_.lead_slots - extra_lead_slots_;
-    if (!inbox_.await(due)) {
+    if (!clock_.await(due)) {
         if (is_deadlocked()) {
             d_logger->warn("the downlink has stopped: sending one slot further ahead");
             ++extra_lead_slots_;
@@ -46,11 +48,17 @@ SlotSource::Made DeviceTransmitter::make_slot(std::int64_t slot, MatrixXcf& samp
         return Made::not_yet;
     }
     vain_waits_ = 0;
-    if (inbox_.is_closed() && !inbox_.has_reached(due))
+    if (clock_.is_closed() && !clock_.has_reached(due))
         return Made::never;
-    for (const pmt::pmt_t& message : inbox_.take(due))
-        attempt([&] { timing_ = optional_entry<std::optional<UplinkTiming>>(message, "timing"); });
-    modulator_.transmit(slot * samples.rows(), timing_, samples.data());
+    with_queues(slot, [&] {
+        for (const pmt::pmt_t& message : clock_.take(due))
+            attempt([&] {
+                timing_ = optional_entry<std::optional<UplinkTiming>>(message, "timing");
+                if (timing_)
+                    sender_.hear(timing_->grants, timing_->acks, timing_->restarted);
+            });
+        modulator_.transmit(slot * samples.rows(), timing_, samples.data());
+    });
     return Made::yes;
 }
 

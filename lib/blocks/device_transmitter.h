@@ -1,22 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/slot_blocks.h"
+#include "blocks/payload_source.h"
 #include "link/device/uplink_modulator.h"
 
 namespace gr::fddmimo {
 
 /// A device's sending half. Each slot is made once the one `lead_slots` before it is received.
-class DeviceTransmitter : public SlotSource {
+class DeviceTransmitter : public PayloadSource {
 public:
-    DeviceTransmitter(const Cell& cell, int device, int advance_samples, double ack_loss);
+    DeviceTransmitter(const Cell& cell, int device, int advance_samples, double ack_loss,
+                      double give_up_s);
 
 private:
+    HarqSender& harq() override { return sender_.harq; }
     Made make_slot(std::int64_t slot, MatrixXcf& samples) override;
     bool is_deadlocked();
 
     const SlotLayout layout_;
-    SlotInbox& inbox_;
+    UplinkSender sender_;
     UplinkModulator modulator_;
     std::optional<UplinkTiming> timing_;
     int extra_lead_slots_ = 0, vain_waits_ = 0;

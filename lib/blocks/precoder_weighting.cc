@@ -34,13 +34,33 @@ void PrecoderWeighting::clear_unused_bins(const gr_vector_void_star& outputs)
     symbols_cleared_ += symbols_per_slot;
 }
 
-void PrecoderWeighting::adopt_weights(std::int64_t slot)
+const pmt::pmt_t& PrecoderWeighting::plan_key()
+{
+    static const pmt::pmt_t key = pmt::intern("beams");
+    return key;
+}
+
+std::optional<PlannedBeams> PrecoderWeighting::read_plan()
+{
+    std::vector<tag_t> tags;
+    get_tags_in_window(tags, 0, 0, 1, plan_key());
+    std::optional<PlannedBeams> plan;
+    if (!tags.empty())
+        attempt([&] { plan = fields_of<PlannedBeams>(tags[0].value); });
+    return plan;
+}
+
+void PrecoderWeighting::adopt_weights(std::int64_t slot, std::int64_t newest)
 {
     int adopted = 0;
-    for (const pmt::pmt_t& message : inbox_.take(slot - cell_.lead_slots))
+    for (const pmt::pmt_t& message : inbox_.take(std::min(slot - cell_.lead_slots, newest)))
         if (!is_skip_notice(message))
             adopted += attempt([&] {
-                beamformer_.set_weights(entry<std::vector<MatrixXcd>>(message, "weights"));
+                using Weights = std::vector<MatrixXcd>;
+                const pmt::pmt_t forecast = Entries(message)["forecast"];
+                beamformer_.set_weights(entry<Weights>(message, "weights"),
+                                        forecast ? entry<Weights>(forecast, "solo_weights")
+                                                 : Weights());
                 weights_slot_ = slot_of(message).value_or(std::numeric_limits<std::int64_t>::max());
             });
     superseded_ += std::max(adopted - 1, 0);
@@ -53,7 +73,9 @@ int PrecoderWeighting::general_work(int, gr_vector_int&, gr_vector_const_void_st
     const std::int64_t slot = nitems_written(0) / symbols_per_slot;
     if (!await_weights(inbox_, slot))
         return 0;
-    adopt_weights(slot);
+    const std::optional<PlannedBeams> plan = read_plan();
+    // In real time, weights may arrive after the slot was planned. Otherwise they never do.
+    adopt_weights(slot, plan && cell_.realtime ? plan->weights_slot.value_or(slot) : slot);
     clear_unused_bins(outputs);
 
     std::vector<const Sample*> in(inputs.size());
@@ -66,7 +88,8 @@ int PrecoderWeighting::general_work(int, gr_vector_int&, gr_vector_const_void_st
         if (symbol < broadcast_symbols_)
             beamformer_.broadcast(in[0], out.data());
         else
-            beamformer_.precode(in.data(), out.data());
+            beamformer_.precode(in.data(), out.data(),
+                                plan ? std::optional(plan->solo_groups) : std::nullopt);
     }
     consume_each(symbols_per_slot);
     return symbols_per_slot;

@@ -6,8 +6,17 @@
 
 namespace gr::fddmimo {
 
+/// The tag on the first symbol of a slot of the link.
+struct PlannedBeams {
+    std::optional<std::int64_t> weights_slot; ///< newer weights must wait for a later slot
+    GroupMask solo_groups = 0;
+};
+FDDMIMO_RECORD(PlannedBeams, FIELD(weights_slot), FIELD(solo_groups));
+
 class PrecoderWeighting : public InboxBlock {
 public:
+    static const pmt::pmt_t& plan_key();
+
     PrecoderWeighting(const Cell& cell, int broadcast_symbols);
 
     /// Slots sent with older weights than were due.
@@ -20,7 +29,8 @@ public:
                      gr_vector_void_star& outputs) override;
 
 private:
-    void adopt_weights(std::int64_t slot);
+    std::optional<PlannedBeams> read_plan();
+    void adopt_weights(std::int64_t slot, std::int64_t newest);
     void clear_unused_bins(const gr_vector_void_star& outputs);
 
     const int broadcast_symbols_;

@@ -99,6 +99,24 @@ SlotSink::SlotSink(const std::string& name, const Cell& cell, int num_inputs)
 {
 }
 
+void SlotSink::announce_end(const pmt::pmt_t& port)
+{
+    // A mere stop is no end: the notices that would follow would finish the next run at once.
+    if (has_input_ended())
+        message_port_pub(port, pmt::PMT_EOF);
+}
+
+void SlotSink::publish_payloads(const pmt::pmt_t& port, int device,
+                                const std::vector<Payload>& payloads)
+{
+    for (const Payload& payload : payloads) {
+        const pmt::pmt_t label =
+            with(with(pmt::make_dict(), "device", device), "payload", payload.number);
+        message_port_pub(port,
+                         pmt::cons(label, pmt::init_u8vector(payload.bytes.size(), payload.bytes)));
+    }
+}
+
 void SlotSink::forecast(int, gr_vector_int& required)
 {
     std::fill(required.begin(), required.end(), 1);

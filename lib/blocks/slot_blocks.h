@@ -5,6 +5,7 @@
 
 #include "blocks/cell_block.h"
 #include "blocks/slot_inbox.h"
+#include "link/reassembler.h"
 
 #include <map>
 
@@ -69,6 +70,11 @@ protected:
 
     /// @param samples a column for each input
     virtual void take_slot(std::int64_t slot, const MatrixXcf& samples) = 0;
+
+    /// For `stop()`: tells the sending half that no more slots will come, if that is so.
+    void announce_end(const pmt::pmt_t& port);
+    /// As PDUs.
+    void publish_payloads(const pmt::pmt_t& port, int device, const std::vector<Payload>& payloads);
 
     /// That of the radio's converters, if a Radio Interface has tagged the stream with it.
     std::optional<float> full_scale() const { return full_scale_; }

@@ -2,23 +2,36 @@
 #include "blocks/stages.h"
 
 #include "precoding/problem.h"
+#include "records/link_fields.h"
 
 namespace gr::fddmimo {
 namespace {
 
-DownlinkConfig downlink_of(const Cell& cell, double eta, const std::string& model,
-                           double doppler_hz)
+/// Tracking refines a solution, but does not find the other one that suits another SNR.
+constexpr double tracked_snr_change_db = 3;
+/// What acknowledgements leave unknown of the rates is mostly each sounding's noise.
+constexpr double guided_hedging = 0.2;
+
+/// Those that are sounded and busy. If there is none, the weights stay ready for all.
+Eigen::VectorXi served_of(const Eigen::VectorXi& sounded, const Eigen::VectorXi& busy)
 {
-    // From the end of the sounding's slot to the middle of those in which its weights are used.
-    const double age_slots = cell.lead_slots - 1 + cell.srs_period_slots / 2.0;
-    DownlinkConfig config{cell.downlink_hz,
-                          cell.bandwidth_hz(),
-                          cell.num_subbands,
-                          eta,
-                          model,
-                          doppler_hz,
-                          age_slots * cell.slot_duration_s()};
-    config.validate();
+    if (busy.size() != sounded.size())
+        return sounded;
+    const Eigen::VectorXi both = (sounded.array() != 0 && busy.array() != 0).cast<int>();
+    return both.any() ? both : sounded;
+}
+
+PrecoderConfig guided_by(const Guidance& guidance, PrecoderConfig config)
+{
+    if (guidance.busy.any())
+        config.hedging = guided_hedging;
+    if (guidance.snr_db.size() > 0)
+        config.snr_db = guidance.snr_db;
+    if (const Index count = guidance.rate_corrections.size(); count > 0)
+        config.rate_weights = per_device("rate_weights", config.rate_weights, count)
+                                  .cwiseProduct(guidance.rate_corrections)
+                                  .cwiseMax(1e-6)
+                                  .cwiseMin(1e6);
     return config;
 }
 
@@ -37,36 +50,6 @@ pmt::pmt_t PathEstimator::process(const pmt::pmt_t& message)
     last_ =
         estimate_devices(entry<std::vector<Sounding>>(message, "soundings"), config.get(), last_);
     return with(message_for(slot_of(message)), "paths", last_);
-}
-
-DownlinkReconstructor::DownlinkReconstructor(const Cell& cell, double eta, const std::string& model,
-                                             double doppler_hz)
-    : Stage("downlink_reconstructor", cell, "paths", "channel"),
-      config(downlink_of(cell, eta, model, doppler_hz))
-{
-}
-
-void DownlinkReconstructor::warn(const std::vector<std::string>& current)
-{
-    // One odd sounding is no reason to alarm anyone.
-    soundings_with_warnings_ = current.empty() ? 0 : std::min(soundings_with_warnings_ + 1, 3);
-    if (soundings_with_warnings_ < 3)
-        return;
-    std::set<std::string> given = warnings.get();
-    for (const std::string& warning : current)
-        if (given.insert(warning).second)
-            d_logger->warn("{}", warning);
-    warnings.set(given);
-}
-
-pmt::pmt_t DownlinkReconstructor::process(const pmt::pmt_t& message)
-{
-    const auto devices = entry<std::vector<PathEstimate>>(message, "paths");
-    const DownlinkConfig current = config.get();
-    const Downlink downlink = reconstruct_downlink(devices, current);
-    warn(downlink_warnings(devices, current));
-    return with(with(with(message, "config", current), "channel", downlink.channel), "served",
-                downlink.served);
 }
 
 pmt::pmt_t ErrorCovariance::process(const pmt::pmt_t& message)
@@ -92,19 +75,43 @@ void RsmaPrecoder::set_per_device(VectorXd PrecoderConfig::* field, const char* 
     config.set(field, values);
 }
 
+void RsmaPrecoder::solve(const Downlink& downlink, const PrecoderConfig& guided)
+{
+    const VectorXd snr_db = per_device("snr_db", guided.snr_db, downlink.channel[0].rows());
+    if (solver_) {
+        last_ = predict_rates(downlink, solver_(downlink, snr_db), guided);
+        return;
+    }
+    const bool can_track = tracking_ && snr_db.size() == cold_snr_db_.size() &&
+                           (snr_db - cold_snr_db_).cwiseAbs().maxCoeff() < tracked_snr_change_db;
+    if (!can_track)
+        cold_snr_db_ = snr_db;
+    last_ = precode(downlink, guided, can_track ? &last_ : nullptr);
+}
+
 pmt::pmt_t RsmaPrecoder::process(const pmt::pmt_t& message)
 {
-    const auto downlink = fields_of<Downlink>(message);
+    auto downlink = fields_of<Downlink>(message);
+    downlink.validate();
+    const auto guidance = optional_entry<Guidance>(message, "guidance");
     const PrecoderConfig current = config.get();
-    if (solver_) {
-        downlink.validate();
-        const VectorXd snr_db = per_device("snr_db", current.snr_db, downlink.channel[0].rows());
-        last_ = predict_rates(downlink, solver_(downlink, snr_db), current);
-    } else {
-        last_ = precode(downlink, current, tracking_ ? &last_ : nullptr);
-    }
-    return with(with_fields(message_for(slot_of(message)), last_), "rate_weights",
-                current.rate_weights);
+    const Eigen::VectorXi sounded = downlink.served.size() > 0
+                                        ? downlink.served
+                                        : Eigen::VectorXi::Ones(downlink.channel[0].rows());
+    const Eigen::VectorXi served = downlink.served = served_of(sounded, guidance.busy);
+    solve(downlink, guided_by(guidance, current));
+
+    downlink.served = sounded;
+    Forecast forecast = forecast_for(downlink, last_.weights);
+    forecast.served = served;
+    forecast.snr_db = current.snr_db;
+    forecast.eta = optional_entry<DownlinkConfig>(message, "config").eta;
+    forecast.max_antenna_power = current.max_antenna_power;
+    forecast.fairness = current.fairness;
+    forecast.may_take_turns = !solver_ && current.method == "robust";
+    return with(with(with_fields(message_for(slot_of(message)), last_), "rate_weights",
+                     current.rate_weights),
+                "forecast", forecast);
 }
 
 } // namespace gr::fddmimo

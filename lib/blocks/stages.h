@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The message blocks from soundings to weights: one kernel each.
+// The message blocks from soundings to weights that are little more than their kernels.
 #pragma once
 
 #include "blocks/stage.h"
 
 #include <functional>
-#include <set>
 
 namespace gr::fddmimo {
 
@@ -20,22 +19,6 @@ private:
 
     const bool tracking_;
     std::vector<PathEstimate> last_;
-};
-
-class DownlinkReconstructor : public Stage {
-public:
-    DownlinkReconstructor(const Cell& cell, double eta, const std::string& model,
-                          double doppler_hz);
-
-    Shared<DownlinkConfig> config;
-    /// Every warning given so far.
-    Shared<std::set<std::string>> warnings{{}};
-
-private:
-    pmt::pmt_t process(const pmt::pmt_t& message) override;
-    void warn(const std::vector<std::string>& current);
-
-    int soundings_with_warnings_ = 0;
 };
 
 class ErrorCovariance : public Stage {
@@ -66,8 +49,11 @@ public:
 private:
     pmt::pmt_t process(const pmt::pmt_t& message) override;
 
+    void solve(const Downlink& downlink, const PrecoderConfig& guided);
+
     const bool tracking_;
     const Solver solver_;
+    VectorXd cold_snr_db_; ///< for which the weights were last found afresh
     Precoding last_;
 };
 

@@ -28,6 +28,9 @@ int checked_antennas(const std::vector<PathEstimate>& devices, const DownlinkCon
     config.validate();
     require_size(config.num_subbands, devices.size(),
                  devices.empty() ? 1 : devices[0].num_antennas);
+    for (const Index count : {config.device_eta.size(), config.device_doppler_hz.size()})
+        require(count == 0 || count == static_cast<Index>(devices.size()),
+                "there are settings for ", count, " devices, and paths for ", devices.size());
     for (const PathEstimate& device : devices) {
         device.validate();
         require(device.num_antennas == devices[0].num_antennas,
@@ -39,12 +42,16 @@ int checked_antennas(const std::vector<PathEstimate>& devices, const DownlinkCon
 
 /// Calls `use(model, device)` for each device that has paths.
 template <typename Robust, typename Use>
-void for_each_model(const std::vector<PathEstimate>& devices, const DownlinkConfig& config, Use use)
+void for_each_model(const std::vector<PathEstimate>& devices, DownlinkConfig config, Use use)
 {
     const bool trusts_geometry = !geometry_misfits(devices);
     for (std::size_t k = 0; k < devices.size(); ++k) {
         if (devices[k].gain.isZero(0))
             continue;
+        if (config.device_eta.size() > 0)
+            config.eta = config.device_eta[k];
+        if (config.device_doppler_hz.size() > 0)
+            config.doppler_hz = config.device_doppler_hz[k];
         if (config.model == "robust")
             use(Robust(devices[k], config, trusts_geometry), k);
         else if (config.model == "sample")
@@ -67,10 +74,20 @@ void DownlinkConfig::validate() const
             "model must be 'robust', 'paper', 'crlb' or 'sample', not '", model, "'");
     require_between("doppler_hz", doppler_hz, 0, 1e5);
     require_between("age_s", age_s, 0, 1e6);
+    for (const double value : device_eta)
+        require_between("device_eta", value, 0, 1);
+    for (const double value : device_doppler_hz)
+        require_between("device_doppler_hz", value, 0, 1e5);
+    require(subband_centres_hz.size() == 0 || subband_centres_hz.size() == num_subbands,
+            "subband_centres_hz needs ", num_subbands, " values");
+    for (const double value : subband_centres_hz)
+        require_between("subband_centres_hz", value, -bandwidth_hz / 2, bandwidth_hz / 2);
 }
 
 double DownlinkConfig::subband_hz(int subband) const
 {
+    if (subband_centres_hz.size() > 0)
+        return subband_centres_hz[subband];
     return bandwidth_hz * ((subband + 0.5) / num_subbands - 0.5);
 }
 

@@ -12,13 +12,20 @@
 namespace gr::fddmimo {
 namespace {
 
-const std::uint8_t* scrambler(std::uint32_t seed, const TransportFormat& format)
+/// [symbol, its bit]
+using Scrambler = Eigen::Array<std::uint8_t, Eigen::Dynamic, Eigen::Dynamic>;
+
+/// The sequence runs through the interleaved bits, symbol after symbol. Ours lie in planes.
+const Scrambler& scrambler(std::uint32_t seed, int bits_per_symbol, int num_symbols)
 {
-    thread_local std::map<std::uint32_t, Bits> sequences;
-    Bits& sequence = sequences[seed];
-    if (static_cast<int>(sequence.size()) < format.num_symbols * format.bits_per_symbol)
-        sequence = gold_sequence(seed, 8 * format.num_symbols);
-    return sequence.data();
+    thread_local std::map<std::pair<std::uint32_t, int>, Scrambler> scramblers;
+    Scrambler& planes = scramblers[{seed, bits_per_symbol}];
+    if (planes.rows() < num_symbols) {
+        const Bits sequence = gold_sequence(seed, bits_per_symbol * num_symbols);
+        planes =
+            Eigen::Map<const Scrambler>(sequence.data(), bits_per_symbol, num_symbols).transpose();
+    }
+    return planes;
 }
 
 struct Span {
@@ -34,8 +41,9 @@ Span symbols_of(int block, int num_blocks, int num_symbols)
 
 } // namespace
 
-TransportFormat::TransportFormat(int max_bytes, int symbols, int bits)
-    : num_bytes(max_bytes), num_symbols(symbols), bits_per_symbol(bits)
+TransportFormat::TransportFormat(int max_bytes, int symbols, int bits,
+                                 std::optional<double> code_rate)
+    : num_bytes(max_bytes), num_symbols(symbols), bits_per_symbol(bits), code_rate_(code_rate)
 {
     require_between("the number of bytes", max_bytes, 1, 1e6);
     require_between("the number of symbols", symbols, 1, 1e6);
@@ -58,7 +66,7 @@ int TransportFormat::bits_with_crc() const
 int TransportFormat::base_graph() const
 {
     const int bits = 8 * num_bytes;
-    const double rate = static_cast<double>(bits) / (num_symbols * bits_per_symbol);
+    const double rate = code_rate_.value_or(1.0 * bits / (num_symbols * bits_per_symbol));
     return bits <= 292 || (bits <= 3824 && rate <= 0.67) || rate <= 0.25 ? 2 : 1;
 }
 
@@ -78,7 +86,7 @@ VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
     const Bits bits = unpack(bytes);
 
     const Segmentation segmentation = format.segmentation();
-    const std::uint8_t* mask = scrambler(scrambling, format);
+    const Scrambler& masks = scrambler(scrambling, format.bits_per_symbol, format.num_symbols);
     VectorXcf symbols(format.num_symbols);
     for (int block = 0; block < segmentation.num_blocks; ++block) {
         Bits codeword = segmentation.block(bits, block);
@@ -87,11 +95,12 @@ VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
         const auto [first, count] = symbols_of(block, segmentation.num_blocks, format.num_symbols);
         Bits chosen(count * format.bits_per_symbol);
         segmentation.buffer().for_each_run(
-            segmentation.start(version), chosen.size(), [&](int from, int to, int run) {
-                std::transform(sent + from, sent + from + run, mask + to, &chosen[to],
-                               std::bit_xor());
-            });
-        mask += chosen.size();
+            segmentation.start(version), chosen.size(),
+            [&](int from, int to, int run) { std::copy_n(sent + from, run, &chosen[to]); });
+        for (int bit = 0; count > 0 && bit < format.bits_per_symbol; ++bit) {
+            std::uint8_t* plane = &chosen[bit * count];
+            std::transform(plane, plane + count, &masks(first, bit), plane, std::bit_xor());
+        }
         modulate(chosen.data(), format.bits_per_symbol, symbols.data() + first, count);
     }
     return symbols;
@@ -107,32 +116,24 @@ SoftBlock::SoftBlock(const TransportFormat& format)
     codewords_.assign(segmentation_.num_blocks, blank);
 }
 
-void SoftBlock::expect_zeros_from(int byte)
-{
-    std::fill(&codewords_[0][8 * byte], &codewords_[0][8 * format_.num_bytes],
-              simd::max_channel_llr);
-}
-
-void SoftBlock::add(const Sample* symbols, const float* precision, int version,
+void SoftBlock::add(const Sample* symbols, const float* precision, int num_symbols, int version,
                     std::uint32_t scrambling)
 {
-    const std::uint8_t* mask = scrambler(scrambling, format_);
+    const int bits = format_.bits_per_symbol;
+    const Scrambler& masks = scrambler(scrambling, bits, num_symbols);
     for (int block = 0; block < segmentation_.num_blocks; ++block) {
-        const auto [first, count] =
-            symbols_of(block, segmentation_.num_blocks, format_.num_symbols);
-        const Llrs llrs =
-            demodulate(symbols + first, precision + first, count, format_.bits_per_symbol);
+        const auto [first, count] = symbols_of(block, segmentation_.num_blocks, num_symbols);
+        Llrs llrs = demodulate(symbols + first, precision + first, count, bits);
+        Eigen::Map<Eigen::ArrayXX<std::int16_t>>(llrs.data(), count, bits) *=
+            1 - 2 * masks.middleRows(first, count).cast<std::int16_t>();
         std::int16_t* sums = &codewords_[block][segmentation_.code->punctured_bits()];
         segmentation_.buffer().for_each_run(
             segmentation_.start(version), llrs.size(), [&](int to, int from, int run) {
                 constexpr std::int16_t limit = simd::max_channel_llr;
-                for (int i = 0; i < run; ++i) {
-                    const std::int16_t sign = 1 - 2 * mask[from + i];
-                    sums[to + i] = std::clamp<std::int16_t>(sums[to + i] + sign * llrs[from + i],
-                                                            -limit, limit);
-                }
+                for (int i = 0; i < run; ++i)
+                    sums[to + i] =
+                        std::clamp<std::int16_t>(sums[to + i] + llrs[from + i], -limit, limit);
             });
-        mask += llrs.size();
     }
 }
 

@@ -11,7 +11,9 @@ namespace gr::fddmimo {
 
 struct TransportFormat {
     /// Takes the most bytes, up to `max_bytes`, that split evenly into code blocks.
-    TransportFormat(int max_bytes, int num_symbols, int bits_per_symbol);
+    /// @param code_rate the nominal one, which picks the base graph; by default the true one
+    TransportFormat(int max_bytes, int num_symbols, int bits_per_symbol,
+                    std::optional<double> code_rate = std::nullopt);
 
     Crc crc() const;
     Segmentation segmentation() const;
@@ -21,6 +23,8 @@ struct TransportFormat {
 private:
     int base_graph() const;
     int bits_with_crc() const;
+
+    std::optional<double> code_rate_;
 };
 
 /// @param version the redundancy version, 0 to 3
@@ -33,11 +37,10 @@ class SoftBlock {
 public:
     explicit SoftBlock(const TransportFormat& format);
 
-    /// Tells the decoder that the bytes from this one on are zeros. For one code block only.
-    void expect_zeros_from(int byte);
-
     /// @param precision of each equalised symbol: the inverse of its noise variance
-    void add(const Sample* symbols, const float* precision, int version, std::uint32_t scrambling);
+    /// @param num_symbols which may differ between transmissions
+    void add(const Sample* symbols, const float* precision, int num_symbols, int version,
+             std::uint32_t scrambling);
 
     /// Nothing unless every CRC holds. Code blocks that pass are not decoded again.
     std::optional<Bytes> decode();

@@ -40,6 +40,11 @@ inline double from_db(double value_db)
     return std::pow(10.0, value_db / 10);
 }
 
+inline double to_db(double power)
+{
+    return 10 * std::log10(power);
+}
+
 /// sin(πx) / (πx)
 inline double sinc(double x)
 {

@@ -9,7 +9,7 @@ namespace gr::fddmimo {
 Bytes AccessBurst::serialise() const
 {
     FieldWriter fields;
-    fields.put(device, UplinkCommand::device_bits);
+    fields.put(device, device_bits);
     fields.put(slot, slot_bits);
     fields.put(advance_steps, UplinkCommand::advance_bits);
     fields.put(power_reduction_db, UplinkCommand::power_bits);
@@ -19,7 +19,7 @@ Bytes AccessBurst::serialise() const
 AccessBurst AccessBurst::parse(const Bytes& bytes, std::int64_t near_slot)
 {
     FieldReader fields(bytes);
-    return {fields.take(UplinkCommand::device_bits),
+    return {fields.take(device_bits),
             unwrap(fields.take(slot_bits), slot_bits, near_slot + (1 << (slot_bits - 1))),
             fields.take_signed(UplinkCommand::advance_bits),
             fields.take(UplinkCommand::power_bits)};

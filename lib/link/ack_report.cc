@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/ack_report.h"
 
-#include "link/bit_fields.h"
 #include "link/header.h"
 
 namespace gr::fddmimo {
@@ -9,7 +8,7 @@ namespace {
 
 enum OutcomeFlag { own_decoded = 1, common_decoded = 2, header_heard = 4 };
 constexpr int bits_per_outcome = 3, outcome_bits = bits_per_outcome * AckReport::depth;
-constexpr int slot_bits = 8;
+constexpr int slot_bits = 7;
 
 } // namespace
 
@@ -33,14 +32,27 @@ Outcome AckReport::outcome(std::int64_t slot) const
     return {true, (flags & common_decoded) != 0, (flags & own_decoded) != 0};
 }
 
+void put_receipt(std::optional<int> receipt, FieldWriter& fields)
+{
+    const bool has_receipt = receipt.value_or(AckReport::no_receipt) != AckReport::no_receipt;
+    fields.put(has_receipt, 1);
+    fields.put(has_receipt ? *receipt : 0, AckReport::receipt_bits);
+}
+
+int take_receipt(FieldReader& fields)
+{
+    const bool has_receipt = fields.take<bool>(1);
+    const int receipt = fields.take(AckReport::receipt_bits);
+    return has_receipt ? receipt : AckReport::no_receipt;
+}
+
 Bytes AckReport::serialise() const
 {
-    const bool has_receipt = receipt.value_or(no_receipt) != no_receipt;
     FieldWriter fields;
+    fields.put(wants_grants, 1);
     fields.put(last_slot, slot_bits);
     fields.put(outcomes, outcome_bits);
-    fields.put(has_receipt, 1);
-    fields.put(has_receipt ? *receipt : 0, receipt_bits);
+    put_receipt(receipt, fields);
     fields.put(command_number, UplinkCommand::number_bits);
     return fields.bytes(num_bytes);
 }
@@ -49,11 +61,10 @@ AckReport AckReport::parse(const Bytes& bytes, std::int64_t newest_slot)
 {
     FieldReader fields(bytes);
     AckReport report;
+    report.wants_grants = fields.take<bool>(1);
     report.last_slot = unwrap(fields.take(slot_bits), slot_bits, newest_slot) & 0xffff;
     report.outcomes = fields.take(outcome_bits);
-    const bool has_receipt = fields.take<bool>(1);
-    const int receipt = fields.take(receipt_bits);
-    report.receipt = has_receipt ? receipt : no_receipt;
+    report.receipt = take_receipt(fields);
     report.command_number = fields.take(UplinkCommand::number_bits);
     return report;
 }

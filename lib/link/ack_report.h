@@ -2,7 +2,7 @@
 // What a device tells the base station in each slot. docs/air.md gives the bits.
 #pragma once
 
-#include "coding/bits.h"
+#include "link/bit_fields.h"
 
 #include <optional>
 
@@ -26,7 +26,8 @@ struct AckReport {
     /// The lowest bits of the number of the next payload that it will hand over, or `no_receipt`.
     /// Only a report that did not come over the air may lack it: its outcomes are then trusted.
     std::optional<int> receipt;
-    int command_number = 0; ///< of the UplinkCommand by which it was sent
+    int command_number = 0;    ///< of the UplinkCommand by which it was sent
+    bool wants_grants = false; ///< it has uplink payloads that are not yet confirmed
 
     void record(std::int64_t slot, Outcome outcome);
     /// How many slots the newest outcome is past this one; negative if it is not there yet.
@@ -38,5 +39,8 @@ struct AckReport {
     /// @param newest_slot that can have been sent. The air carries only part of `last_slot`.
     static AckReport parse(const Bytes& bytes, std::int64_t newest_slot);
 };
+
+void put_receipt(std::optional<int> receipt, FieldWriter& fields);
+int take_receipt(FieldReader& fields);
 
 } // namespace gr::fddmimo

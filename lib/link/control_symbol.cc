@@ -34,7 +34,7 @@ std::optional<Bytes> decode_control_symbol(const MatrixXcf& received, int num_by
     const double noise_var = 2 * steps.imag().squaredNorm() / count + 0.1;
     SoftBlock block(TransportFormat(num_bytes, count, 1));
     block.add(VectorXcf(steps.cast<Sample>()).data(),
-              Eigen::VectorXf::Constant(count, 1 / noise_var).eval().data(), 0, scrambling);
+              Eigen::VectorXf::Constant(count, 1 / noise_var).eval().data(), count, 0, scrambling);
     return block.decode();
 }
 

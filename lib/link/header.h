@@ -2,25 +2,31 @@
 // What the base station tells all devices in each slot. docs/air.md gives the bits.
 #pragma once
 
-#include "coding/bits.h"
-#include "link/scheme.h"
-
-#include <optional>
+#include "cell/resource_groups.h"
+#include "link/ack_report.h"
+#include "link/transmission.h"
 
 namespace gr::fddmimo {
 
-/// What one stream carries in a slot.
-struct Grant {
-    static constexpr int max_age = 63;
+/// Whom a stream is for, and where it lies.
+struct Address {
+    /// In place of a device, for the common stream.
+    static constexpr int everyone = 15;
 
-    Scheme scheme;
-    int redundancy_version = 0;
-    int age = 0; ///< slots since the block was first sent, which names the block
+    int device = everyone;
+    GroupMask groups = 0;
+
+    bool is_common() const { return device == everyone; }
+    /// Its column of the weights, which is also the name of its stream in HARQ.
+    int column() const { return is_common() ? 0 : device + 1; }
 };
+
+/// One stream of a slot.
+struct Grant : Transmission, Address {};
 
 /// How one device is to send. Values are absolute, so a lost or repeated command does no harm.
 struct UplinkCommand {
-    static constexpr int device_bits = 4, number_bits = 2, advance_bits = 18, power_bits = 6;
+    static constexpr int number_bits = 2, advance_bits = 18, power_bits = 6;
     static constexpr int max_advance_steps = (1 << (advance_bits - 1)) - 1;
     static constexpr int max_power_reduction_db = (1 << power_bits) - 1;
 
@@ -31,19 +37,46 @@ struct UplinkCommand {
     int power_reduction_db = 0;
 };
 
+/// Gives one device the data symbols of an uplink slot.
+struct UplinkGrant {
+    static constexpr int max_slots_ahead = 63;
+
+    int device = 0;
+    std::int64_t slot = 0;
+    int fastest_mcs = 0;
+};
+
+/// What became of one device's uplink blocks. Only `own` of each outcome crosses the air.
+struct UplinkAck {
+    static constexpr int max_slots_behind = 63;
+
+    int device = 0;
+    AckReport report;
+};
+
 struct Header {
     std::int64_t slot = 0;
     // A new base station counts its payloads from 0 again, and one that was restarted does not.
     int session = 0; ///< 16 bits, drawn by each base station on a radio
     bool restarted = false;
-    std::vector<std::optional<Grant>> grants; ///< [stream]
     UplinkCommand command;
+    std::optional<UplinkAck> uplink_ack; ///< takes the place of the command
+    std::optional<UplinkGrant> uplink_grant;
+    /// At most one for each device, and one common. Their order places their pilots.
+    std::vector<Grant> grants;
 
-    /// Without the spare bytes that follow on the air.
-    static int num_bytes(int num_streams) { return 11 + 2 * num_streams; }
-    Bytes serialise() const;
-    /// Nothing if there are too few bytes.
-    static std::optional<Header> parse(const Bytes& bytes, int num_streams);
+    /// Null if there is none.
+    const Grant* grant_for(int device) const;
+};
+
+/// A header's bytes, whose number depends on the cell.
+struct HeaderFormat {
+    int num_devices, num_groups;
+
+    int num_bytes() const;
+    Bytes serialise(const Header& header) const;
+    /// Nothing if no base station of this cell could have sent them.
+    std::optional<Header> parse(const Bytes& bytes) const;
 };
 
 } // namespace gr::fddmimo

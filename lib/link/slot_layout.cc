@@ -3,52 +3,48 @@
 
 #include "coding/qam.h"
 #include "common/require.h"
-#include "link/header.h"
 #include "sounding/gold.h"
 
 namespace gr::fddmimo {
 namespace {
 
 constexpr int streams_per_pilot_symbol = 6;
-constexpr double header_elements_per_bit = 1.65; // QPSK at rate 0.3, were every spare bit in use
-constexpr int least_block_bytes = 36; // the seal, a segment's header, and something behind it
+constexpr double header_elements_per_bit = 1.65; // QPSK at rate 0.3
+constexpr int least_data_symbols = 4;
 
-/// TS 38.214, table 5.1.2.2.1-1, configuration 1.
-int num_resource_block_groups(int num_prb)
+DataLayout lay_out_data(int first_symbol, int num_streams)
 {
-    const int group = num_prb <= 36 ? 2 : num_prb <= 72 ? 4 : num_prb <= 144 ? 8 : 16;
-    return (num_prb + group - 1) / group;
-}
-
-/// Room for one uplink grant, and for each stream's device and resource-block groups.
-int spare_header_bytes(int num_prb, int num_streams)
-{
-    constexpr int uplink_grant_bits = 20;
-    const int stream_bits = UplinkCommand::device_bits + num_resource_block_groups(num_prb);
-    return (uplink_grant_bits + num_streams * stream_bits + 7) / 8;
+    const int num_pilots = (std::max(num_streams, 1) - 1) / streams_per_pilot_symbol + 1;
+    const int first_pilot = (first_symbol + symbols_per_slot - num_pilots) / 2;
+    DataLayout layout{std::max(2, (num_streams - 1) / num_pilots + 1), {}, {}};
+    for (int symbol = first_symbol; symbol < symbols_per_slot; ++symbol) {
+        const bool is_pilot = symbol >= first_pilot && symbol < first_pilot + num_pilots;
+        (is_pilot ? layout.pilot_symbols : layout.data_symbols).push_back(symbol);
+    }
+    return layout;
 }
 
 } // namespace
 
-SlotLayout::SlotLayout(const Cell& settings) : cell(settings)
+SlotLayout::SlotLayout(const Cell& settings)
+    : cell(settings), groups(cell), header_format{cell.num_devices, groups.size()}
 {
-    cell.validate();
     require(cell.lead_slots >= 2 && cell.lead_slots <= 24,
             "the link needs lead_slots from 2 to 24, not ", cell.lead_slots);
-    header_bytes_ =
-        Header::num_bytes(num_streams()) + spare_header_bytes(cell.num_prb, num_streams());
-    const int header_bits = 8 * header_bytes_ + 16;
+    const int header_bits = 8 * header_format.num_bytes() + 16;
     header_symbols =
         static_cast<int>(std::ceil(header_elements_per_bit * header_bits / cell.num_subcarriers()));
-    const int pilot_symbols = (num_streams() - 1) / streams_per_pilot_symbol + 1;
-    pilot_comb = (num_streams() - 1) / pilot_symbols + 1;
-    const int num_data = symbols_per_slot - broadcast_symbols() - pilot_symbols;
-    require(num_data >= 4, "num_prb = ", cell.num_prb, " leaves no room for the data of ",
-            cell.num_devices, " devices");
-    first_pilot_symbol_ = broadcast_symbols() + num_data / 2;
-    for (int index = 0; index < num_data; ++index)
-        data_symbols.push_back(broadcast_symbols() + index +
-                               (index < num_data / 2 ? 0 : pilot_symbols));
+    for (int streams = 0; streams <= cell.num_devices + 1; ++streams)
+        data_layouts_.push_back(lay_out_data(broadcast_symbols(), streams));
+    require(data_layouts_.back().num_data_symbols() >= least_data_symbols,
+            "num_prb = ", cell.num_prb, " leaves no room for the data of ", cell.num_devices,
+            " devices");
+
+    const int first_free = std::min(cell.num_devices, most_reports_beside_data);
+    uplink_label_symbol = (first_free + quiet_symbol) / 2;
+    for (int symbol = first_free; symbol < quiet_symbol; ++symbol)
+        if (symbol != uplink_label_symbol)
+            uplink_data_symbols.push_back(symbol);
 
     turn_period_ = next_power_of_two(std::max(4, cell.num_devices));
     reference = reference_of_version(air_version);
@@ -62,15 +58,9 @@ VectorXcf SlotLayout::sequence(std::uint32_t seed) const
     return symbols;
 }
 
-TransportFormat SlotLayout::header_format() const
+TransportFormat SlotLayout::header_coding() const
 {
-    return {header_bytes_, header_symbols * cell.num_subcarriers(), 2};
-}
-
-TransportFormat SlotLayout::data_format(Scheme scheme) const
-{
-    const int bytes = static_cast<int>(mcs_efficiency(scheme.mcs) * data_elements() / 8) - 3;
-    return {std::max(bytes, least_block_bytes), data_elements(), scheme.bits_per_symbol};
+    return {header_format.num_bytes(), header_symbols * cell.num_subcarriers(), 2};
 }
 
 } // namespace gr::fddmimo

@@ -56,14 +56,15 @@ private:
 
 void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget& budget)
 {
-    const VectorXd& weights = model.problem().rate_weights;
+    const Problem& problem = model.problem();
+    const VectorXd& weights = problem.rate_weights;
     model.set_limit_sharpness(std::clamp(3 / stage.softness, 30.0, 300.0));
     const PerStream& rates = model.evaluate(beams);
     const double scale = std::max(exact_level(rates, weights), 1e-30);
     const double softness = stage.softness * std::min(1.0, scale);
 
     PerStream slopes;
-    double level = smooth_level(rates, weights, softness, slopes);
+    double level = problem.objective(rates, softness, slopes);
     MatrixXcd gradient, next_gradient, direction, next;
     model.gradient(beams, slopes, gradient);
     CurvatureMemory memory;
@@ -84,7 +85,7 @@ void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget
         for (int trial = 0; slope > 0 && trial < 12 && !accepted; ++trial) {
             next = beams;
             add_scaled(length, direction, next);
-            reached = smooth_level(model.evaluate(next), weights, softness, slopes);
+            reached = problem.objective(model.evaluate(next), softness, slopes);
             accepted = reached > level + 1e-4 * length * slope;
             if (!accepted) // move to the top of the parabola through what is known
                 length *=

@@ -14,7 +14,7 @@ struct AscentStage {
 /// One after the other, these reach the exact optimum.
 inline constexpr AscentStage coarse_ascent{0.1, 1e-3, 60}, fine_ascent{0.004, 1e-4, 150};
 
-/// Raises the smoothed water level by L-BFGS, with the GPI's matrix as preconditioner. Every step
+/// Raises the problem's objective by L-BFGS, with the GPI's matrix as preconditioner. Every step
 /// is an improvement, so the beams are the best so far whenever the budget ends.
 void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget& budget);
 

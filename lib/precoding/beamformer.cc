@@ -7,9 +7,8 @@
 
 namespace gr::fddmimo {
 
-Beamformer::Beamformer(const Cell& cell) : cell_(cell)
+Beamformer::Beamformer(const Cell& cell) : cell_(cell), groups_(cell)
 {
-    cell.validate();
     const Placement placement = placement_of(cell);
     const int polarisations = placement.is_known ? placement.num_polarisations() : 1;
     const int groups = placement.num_panels() * polarisations;
@@ -35,34 +34,54 @@ Beamformer::Beamformer(const Cell& cell) : cell_(cell)
     }
 }
 
-void Beamformer::set_weights(const std::vector<MatrixXcd>& weights)
+std::vector<MatrixXcf> Beamformer::checked(const std::vector<MatrixXcd>& weights, int unused,
+                                           double most_power) const
 {
-    require(!weights.empty(), "the message has no weights");
+    const int streams = cell_.num_devices + 1 - unused;
     require(static_cast<int>(weights.size()) == cell_.num_subbands &&
-                weights[0].rows() == cell_.num_antennas &&
-                weights[0].cols() == cell_.num_devices + 1,
+                weights[0].rows() == cell_.num_antennas && weights[0].cols() == streams,
             "weights must have shape [", cell_.num_subbands, ", ", cell_.num_antennas, ", ",
-            cell_.num_devices + 1, "], not [", weights.size(), ", ", weights[0].rows(), ", ",
-            weights[0].cols(), "]");
+            streams, "], not [", weights.size(), ", ", weights[0].rows(), ", ", weights[0].cols(),
+            "]");
     double power = 0;
-    for (const MatrixXcd& subband : weights)
+    std::vector<MatrixXcf> result;
+    for (const MatrixXcd& subband : weights) {
         power += subband.squaredNorm() / weights.size();
-    require(power <= 1 + 1e-5, "the weights' mean power must be at most 1, not ", power);
-    weights_.clear();
-    for (const MatrixXcd& subband : weights)
-        weights_.push_back(subband.transpose().cast<Sample>());
+        result.push_back(MatrixXcf::Zero(unused + streams, cell_.num_antennas));
+        result.back().bottomRows(streams) = subband.transpose().cast<Sample>();
+    }
+    require(power <= most_power * (1 + 1e-5), "the weights' mean power must be at most ",
+            most_power, ", not ", power);
+    return result;
 }
 
-void Beamformer::precode(const Sample* const* streams, Sample* const* antennas) const
+void Beamformer::set_weights(const std::vector<MatrixXcd>& weights,
+                             const std::vector<MatrixXcd>& solo_weights)
+{
+    require(!weights.empty(), "the message has no weights");
+    std::vector<MatrixXcf> joint = checked(weights, 0, 1);
+    solo_weights_ = solo_weights.empty() ? joint : checked(solo_weights, 1, cell_.num_devices);
+    weights_ = std::move(joint);
+}
+
+void Beamformer::precode(const Sample* const* streams, Sample* const* antennas,
+                         std::optional<GroupMask> solo_groups) const
 {
     if (weights_.empty())
         return broadcast(streams[0], antennas);
-    const int first = cell_.first_bin();
-    for (int s = 0; s < cell_.num_subbands; ++s)
-        simd::kernels().mix(reals(weights_[s].data()),
-                            reinterpret_cast<const float* const*>(streams), cell_.num_devices + 1,
-                            reinterpret_cast<float* const*>(antennas), cell_.num_antennas,
-                            first + cell_.subband_start(s), first + cell_.subband_start(s + 1));
+    const auto mix = [&, first = cell_.first_bin()](const MatrixXcf& weights, int from, int to) {
+        simd::kernels().mix(reals(weights.data()), reinterpret_cast<const float* const*>(streams),
+                            cell_.num_devices + 1, reinterpret_cast<float* const*>(antennas),
+                            cell_.num_antennas, first + from, first + to);
+    };
+    if (solo_groups) {
+        for (const auto& [start, width, group, subband] : groups_.pieces())
+            mix((has_bit(*solo_groups, group) ? solo_weights_ : weights_)[subband], start,
+                start + width);
+    } else {
+        for (int s = 0; s < cell_.num_subbands; ++s)
+            mix(weights_[s], cell_.subband_start(s), cell_.subband_start(s + 1));
+    }
 }
 
 void Beamformer::broadcast(const Sample* stream, Sample* const* antennas) const

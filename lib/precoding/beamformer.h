@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/numeric.h"
-
-#include <gnuradio/fddmimo/cell.h>
-
-#include <vector>
+#include "cell/resource_groups.h"
 
 namespace gr::fddmimo {
 
@@ -17,18 +13,28 @@ public:
 
     /// Throws std::invalid_argument, and changes nothing, for weights of the wrong shape or of more
     /// than unit power.
-    void set_weights(const std::vector<MatrixXcd>& weights);
+    /// @param solo_weights [subband](antenna, device), or empty
+    void set_weights(const std::vector<MatrixXcd>& weights,
+                     const std::vector<MatrixXcd>& solo_weights);
 
     /// Until it has weights, this broadcasts.
-    void precode(const Sample* const* streams, Sample* const* antennas) const;
+    /// @param solo_groups for a slot of the link, whose subbands are aligned to its groups: those
+    ///        in which the solo weights apply
+    void precode(const Sample* const* streams, Sample* const* antennas,
+                 std::optional<GroupMask> solo_groups) const;
 
     /// Sends stream 0 alone, evenly in all directions and with equal power on all antennas.
     void broadcast(const Sample* stream, Sample* const* antennas) const;
 
 private:
+    /// Transposed, behind `unused` streams of zeros.
+    std::vector<MatrixXcf> checked(const std::vector<MatrixXcd>& weights, int unused,
+                                   double most_power) const;
+
     Cell cell_;
-    std::vector<MatrixXcf> weights_; ///< [subband](stream, antenna)
-    MatrixXcf broadcast_weights_;    ///< [subcarrier, antenna]
+    ResourceGroups groups_;
+    std::vector<MatrixXcf> weights_, solo_weights_; ///< [subband](stream, antenna)
+    MatrixXcf broadcast_weights_;                   ///< [subcarrier, antenna]
 };
 
 } // namespace gr::fddmimo

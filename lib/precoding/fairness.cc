@@ -80,4 +80,24 @@ double smooth_level(const PerStream& rates, const VectorXd& weights, double soft
     return level * softness;
 }
 
+double smooth_geometric_mean(const PerStream& rates, const VectorXd& weights, double softness,
+                             PerStream& slopes)
+{
+    const double level = smooth_level(rates, weights, softness, slopes);
+    VectorXd by_own(weights.size());
+    double log_mean = 0, by_level = 0;
+    for (Index k = 0; k < weights.size(); ++k) {
+        const Rounded share = soft_plus((level * weights[k] - rates.own[k]) / softness);
+        const double rate = std::max(rates.own[k] + softness * share.value, 1e-3 * softness);
+        const double part = weights[k] / weights.sum();
+        log_mean += part * std::log(rate / weights[k]);
+        by_own[k] = part / rate * (1 - share.slope);
+        by_level += part / rate * share.slope * weights[k];
+    }
+    const double mean = std::exp(log_mean);
+    slopes.own = mean * (by_own + by_level * slopes.own);
+    slopes.common *= mean * by_level;
+    return mean;
+}
+
 } // namespace gr::fddmimo

@@ -12,6 +12,8 @@ struct PerStream {
     VectorXd own, common;
 };
 
+enum class Fairness { max_min, proportional };
+
 /// The highest level at which the common rate can lift every device to level · weight.
 double water_level(const VectorXd& private_rates, double common_rate, const VectorXd& weights);
 
@@ -26,5 +28,10 @@ VectorXd soft_min_slopes(const VectorXd& values, double softness);
 /// The water level with its corners rounded over `softness`, so that it has slopes.
 double smooth_level(const PerStream& rates, const VectorXd& weights, double softness,
                     PerStream& slopes);
+
+/// The weighted geometric mean of rate / weight, once the common rate is water-filled. That is the
+/// best way to share it here too. Corners are rounded as in `smooth_level`.
+double smooth_geometric_mean(const PerStream& rates, const VectorXd& weights, double softness,
+                             PerStream& slopes);
 
 } // namespace gr::fddmimo

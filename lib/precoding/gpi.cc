@@ -81,7 +81,11 @@ MatrixXcd solve_subband(const Problem& problem, GpiVariant variant, Budget& budg
     split_power(problem, 0.5, start);
     for (const double multiplier : multipliers)
         iterate(model, start, multiplier, {0.3, 3}, budget, best);
-    converge(model, best.beams, budget, best);
+    // The iteration seeks the best minimum, which for another fairness is only a start.
+    const MatrixXcd iterated = best.beams;
+    if (problem.fairness != Fairness::max_min)
+        best = {};
+    converge(model, iterated, budget, best);
     return best.beams;
 }
 

@@ -15,6 +15,12 @@ struct Method {
     const char* downlink_model;
     OwnError own_error; ///< in the rates that it predicts
     bool uses_covariance = true;
+
+    /// Whether its fairness can be chosen.
+    bool has_objective() const
+    {
+        return solver == Solver::robust || solver == Solver::gpi || solver == Solver::gpi_private;
+    }
 };
 
 inline constexpr Method methods[] = {

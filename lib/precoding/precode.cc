@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The way between a caller's devices and the solvers' served ones.
 #include "common/require.h"
 #include "precoding/gpi.h"
 #include "precoding/linear.h"
 #include "precoding/methods.h"
 #include "precoding/robust.h"
 #include "precoding/scatter.h"
+#include "precoding/served.h"
 
 #include <gnuradio/fddmimo/limits.h>
 
@@ -16,29 +16,6 @@ namespace {
 
 using Weights = std::vector<MatrixXcd>;
 using Devices = std::vector<int>;
-
-/// Those marked as served, less any whose channel is known to be zero: no beam can reach it.
-Devices served_devices(const Downlink& downlink)
-{
-    Devices served;
-    for (int k = 0; k < downlink.channel[0].rows(); ++k) {
-        bool reachable = false;
-        for (std::size_t s = 0; s < downlink.channel.size() && !reachable; ++s)
-            reachable = !downlink.channel[s].row(k).isZero(0) ||
-                        (!downlink.covariance.empty() && !downlink.covariance[s][k].isZero(0));
-        if (reachable && (downlink.served.size() == 0 || downlink.served[k]))
-            served.push_back(k);
-    }
-    return served;
-}
-
-Devices streams_of(const Devices& served)
-{
-    Devices streams{0};
-    for (const int device : served)
-        streams.push_back(device + 1);
-    return streams;
-}
 
 bool has_shape(const Weights& weights, std::size_t subbands, Index antennas, Index devices)
 {
@@ -54,24 +31,6 @@ void require_shape(const Weights& weights, std::size_t subbands, Index antennas,
     require(has_shape(weights, subbands, antennas, devices),
             "weights must be finite, with shape [subband, antenna, stream] = [", subbands, ", ",
             antennas, ", ", devices + 1, "]");
-}
-
-MatrixXcd gather(const Weights& weights, const Devices& served)
-{
-    const Devices streams = streams_of(served);
-    MatrixXcd beams(weights[0].rows(), weights.size() * streams.size());
-    for (std::size_t s = 0; s < weights.size(); ++s)
-        beams.middleCols(s * streams.size(), streams.size()) = weights[s](Eigen::all, streams);
-    return beams;
-}
-
-Weights scatter(const MatrixXcd& beams, const Devices& served, Index num_devices)
-{
-    const Devices streams = streams_of(served);
-    Weights weights(beams.cols() / streams.size(), MatrixXcd::Zero(beams.rows(), num_devices + 1));
-    for (std::size_t s = 0; s < weights.size(); ++s)
-        weights[s](Eigen::all, streams) = beams.middleCols(s * streams.size(), streams.size());
-    return weights;
 }
 
 Rates in_bits(const PerStream& nats, const VectorXd& rate_weights, const Devices& served,
@@ -127,12 +86,15 @@ std::optional<WarmStart> warm_start(const Precoding* previous, const Problem& pr
 
 void PrecoderConfig::validate() const
 {
-    method_named(method);
+    const bool has_objective = method_named(method).has_objective();
+    require(fairness_named(fairness) == Fairness::max_min || has_objective, "the method '", method,
+            "' has no proportional fairness");
     require(snr_db.size() > 0, "snr_db needs a value");
     for (const double value : snr_db)
         require_between("snr_db", value, -300, 300);
     for (const double value : rate_weights)
         require_between("rate_weights", value, 1e-6, 1e6);
+    require_between("hedging", hedging, 0, 1);
     if (max_antenna_power)
         require_between("max_antenna_power", *max_antenna_power, 1e-6, 1);
     if (max_iterations)
@@ -162,8 +124,8 @@ Precoding precode(const Downlink& downlink, const PrecoderConfig& config, const 
     MatrixXcd beams = [&] {
         switch (method.solver) {
         case Solver::robust:
-            return robust_beams(problem, warm_start(previous, problem, served, num_devices),
-                                budget);
+            return robust_beams(problem, config.hedging,
+                                warm_start(previous, problem, served, num_devices), budget);
         case Solver::gpi:
             return gpi_beams(problem, GpiVariant::converging, budget);
         case Solver::gpi_printed:

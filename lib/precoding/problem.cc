@@ -12,6 +12,13 @@ constexpr double max_snr = 1e12, min_snr = 1e-9;
 
 } // namespace
 
+Fairness fairness_named(const std::string& name)
+{
+    require(name == "max-min" || name == "proportional",
+            "fairness must be 'max-min' or 'proportional', not '", name, "'");
+    return name == "max-min" ? Fairness::max_min : Fairness::proportional;
+}
+
 VectorXd per_device(const char* name, const VectorXd& values, Index num_devices)
 {
     require(values.size() <= 1 || values.size() == num_devices, name, " has ", values.size(),
@@ -22,7 +29,8 @@ VectorXd per_device(const char* name, const VectorXd& values, Index num_devices)
 
 Problem::Problem(const Downlink& downlink, const PrecoderConfig& config,
                  const std::vector<int>& served, bool with_covariance)
-    : subbands(downlink.channel.size()), max_antenna_power(config.max_antenna_power)
+    : subbands(downlink.channel.size()), fairness(fairness_named(config.fairness)),
+      max_antenna_power(config.max_antenna_power)
 {
     const Index all = downlink.channel[0].rows(), antennas = downlink.channel[0].cols();
     const Index devices = static_cast<Index>(served.size());
@@ -58,6 +66,7 @@ Problem Problem::only(Index subband) const
     Problem part;
     part.subbands = {subbands[subband]};
     part.rate_weights = rate_weights;
+    part.fairness = fairness;
     part.max_antenna_power = max_antenna_power;
     return part;
 }
@@ -71,6 +80,12 @@ void Problem::add_moment(Index subband, Index device, double scale, double error
     if (has_covariance() && error_scale != 0)
         out +=
             error_scale * subbands[subband].covariances.middleRows(device * out.rows(), out.rows());
+}
+
+double Problem::objective(const PerStream& rates, double softness, PerStream& slopes) const
+{
+    const auto smooth = fairness == Fairness::max_min ? smooth_level : smooth_geometric_mean;
+    return smooth(rates, rate_weights, softness, slopes);
 }
 
 void Problem::scale_to_limit(MatrixXcd& beams) const

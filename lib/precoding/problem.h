@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/numeric.h"
+#include "precoding/fairness.h"
 
 #include <gnuradio/fddmimo/precoding.h>
 
@@ -30,16 +30,22 @@ struct Problem {
     /// out += scale · h h^H + error_scale · Φ
     void add_moment(Index subband, Index device, double scale, double error_scale,
                     MatrixXcd& out) const;
+    /// What the solvers maximise, with its slopes by the rates.
+    double objective(const PerStream& rates, double softness, PerStream& slopes) const;
     /// Scales the beams to the largest power that both limits allow.
     void scale_to_limit(MatrixXcd& beams) const;
 
     std::vector<Subband> subbands;
     VectorXd rate_weights; ///< of mean 1
+    Fairness fairness = Fairness::max_min;
     std::optional<double> max_antenna_power;
 
 private:
     Problem() = default;
 };
+
+/// Throws std::invalid_argument for an unknown name.
+Fairness fairness_named(const std::string& name);
 
 /// One value a device, from a setting that may hold none, one for all, or one each.
 VectorXd per_device(const char* name, const VectorXd& values, Index num_devices);

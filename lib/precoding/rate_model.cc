@@ -5,6 +5,15 @@
 #include "common/products.h"
 
 namespace gr::fddmimo {
+namespace {
+
+/// A power with a gamma law has E log = log mean - v/2 - v²/12, where v = variance / mean².
+double gamma_log_loss(double v)
+{
+    return v * (0.5 + v / 12);
+}
+
+} // namespace
 
 RateModel::RateModel(const Problem& problem, OwnError own_error)
     : problem_(problem), own_error_(own_error),
@@ -33,30 +42,30 @@ void RateModel::measure_power(const MatrixXcd& beams)
                     std::pow(total / power_, limit_sharpness_ - 1);
 }
 
+RateModel::Power RateModel::power_of(Index device, Index beam) const
+{
+    const double known = std::norm(amplitudes_(device, beam)), error = error_powers_(device, beam);
+    return {known + error, error * (error + 2 * known)};
+}
+
+double RateModel::typical_power(Index device, Index beam) const
+{
+    const Power power = power_of(device, beam);
+    return power.mean * std::exp(-gamma_log_loss(power.variance / square(power.mean + 1e-100)));
+}
+
 void RateModel::receive(Index subband, Index device)
 {
-    struct Power {
-        double mean, variance;
-        Power operator+(Power other) const
-        {
-            return {mean + other.mean, variance + other.variance};
-        }
-    };
     const Index first = subband * problem_.num_streams();
-    const auto stream_power = [&](Index stream) {
-        const double known = std::norm(amplitudes_(device, first + stream));
-        const double error = error_powers_(device, first + stream);
-        return Power{known + error, error * (error + 2 * known)};
-    };
+    const auto stream_power = [&](Index stream) { return power_of(device, first + stream); };
     const auto own_noise = [&](Index stream) {
         return Power{own_error_ == OwnError::noise ? error_powers_(device, first + stream) : 0, 0};
     };
-    // A power with a gamma law has E log = log mean - v/2 - v²/12, where v = variance / mean².
     const auto fading_loss = [&](Power power, LogPower& slopes) {
         const double inverse = 1 / power.mean, v = power.variance * inverse * inverse;
         const double by_v = fading_weight_ * (0.5 + v / 6);
         slopes = {inverse * (1 + 2 * v * by_v), -by_v * inverse * inverse};
-        return fading_weight_ * v * (0.5 + v / 12);
+        return fading_weight_ * gamma_log_loss(v);
     };
 
     Power others{power_, 0};

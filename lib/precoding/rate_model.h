@@ -25,6 +25,10 @@ public:
     /// The rates to expect of the beams at the power that they have, with all the loss to fading.
     const PerStream& evaluate_as_sent(const MatrixXcd& beams);
 
+    /// That a device receives of a beam, over its noise: the mean, and the exponential of E log.
+    double mean_power(Index device, Index beam) const { return power_of(device, beam).mean; }
+    double typical_power(Index device, Index beam) const;
+
     /// The derivative of Σ slopes · rates by the conjugate beams.
     void gradient(const MatrixXcd& beams, const PerStream& slopes, MatrixXcd& out) const;
 
@@ -37,6 +41,13 @@ public:
     void set_limit_sharpness(double exponent) { limit_sharpness_ = exponent; }
 
 private:
+    struct Power {
+        double mean, variance;
+        Power operator+(Power other) const
+        {
+            return {mean + other.mean, variance + other.variance};
+        }
+    };
     /// E log of a received power, and its slopes by that power's mean and variance.
     struct LogPower {
         double by_mean, by_variance;
@@ -46,6 +57,7 @@ private:
         LogPower all, privates, against_common, against_own;
     };
 
+    Power power_of(Index device, Index beam) const;
     void measure_power(const MatrixXcd& beams);
     const PerStream& receive_all(const MatrixXcd& beams);
     void receive(Index subband, Index device);

@@ -23,12 +23,13 @@ bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
 
 } // namespace
 
-MatrixXcd robust_beams(const Problem& problem, const std::optional<WarmStart>& warm, Budget& budget)
+MatrixXcd robust_beams(const Problem& problem, double hedging, const std::optional<WarmStart>& warm,
+                       Budget& budget)
 {
     // A minimum as soft as the true rates scatter does better on average than the exact one.
-    const double scatter = rate_scatter(problem);
+    const double scatter = rate_scatter(problem), softness = hedging * scatter;
     AscentStage stage =
-        scatter > fine_ascent.softness ? AscentStage{scatter, 7e-4, 100} : fine_ascent;
+        softness > fine_ascent.softness ? AscentStage{softness, 7e-4, 100} : fine_ascent;
     RateModel model(problem, OwnError::signal);
     MatrixXcd beams;
     const bool usable = warm && uses_every_stream(problem, warm->beams);
@@ -50,7 +51,7 @@ MatrixXcd robust_beams(const Problem& problem, const std::optional<WarmStart>& w
         // subbands alike no gradient leads there.
         if (problem.num_devices() <= most_devices_in_turn)
             add_scaled(std::sqrt(0.5 / problem.num_devices()), in_turn, beams);
-        if (scatter < coarse_ascent.softness)
+        if (softness < coarse_ascent.softness)
             ascend(model, beams, coarse_ascent, budget);
     }
     ascend(model, beams, stage, budget);

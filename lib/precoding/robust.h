@@ -12,7 +12,7 @@ struct WarmStart {
 };
 
 /// Maximises the least rate that devices with pilots can expect, over all subbands together.
-MatrixXcd robust_beams(const Problem& problem, const std::optional<WarmStart>& warm,
+MatrixXcd robust_beams(const Problem& problem, double hedging, const std::optional<WarmStart>& warm,
                        Budget& budget);
 
 } // namespace gr::fddmimo

@@ -63,10 +63,12 @@ FDDMIMO_RECORD(PathEstimate, FIELDS_OF(Paths), FIELD(parameter_covariance), FIEL
                FIELD(array), FIELD(panel_centre_m), FIELD(sample_covariance), FIELD(diffuse_share),
                FIELD(resolved_share), FIELD(misfit_evidence), FIELD(clutter_var));
 FDDMIMO_RECORD(DownlinkConfig, FIELD(downlink_hz), FIELD(bandwidth_hz), FIELD(num_subbands),
-               FIELD(eta), FIELD(model), FIELD(doppler_hz), FIELD(age_s));
+               FIELD(eta), FIELD(model), FIELD(doppler_hz), FIELD(age_s), FIELD(device_eta),
+               FIELD(device_doppler_hz), FIELD(subband_centres_hz));
 FDDMIMO_RECORD(Downlink, FIELD(channel), FIELD(covariance), FIELD(served));
 FDDMIMO_RECORD(PrecoderConfig, FIELD(method), FIELD(snr_db), FIELD(rate_weights),
-               FIELD(max_antenna_power), FIELD(max_iterations), FIELD(time_limit_s));
+               FIELD(max_antenna_power), FIELD(max_iterations), FIELD(time_limit_s),
+               FIELD(fairness));
 FDDMIMO_RECORD(Rates, FIELD(private_rate), FIELD(common_rate), FIELD(common_share), FIELD(rate),
                FIELD(min_rate));
 FDDMIMO_RECORD(Precoding, FIELDS_OF(Rates), FIELD(weights), FIELD(iterations));

@@ -44,6 +44,7 @@ class Pipeline:
     max_paths: int = 32
     false_alarm_rate: float = 0.01
     check_every: int = 20
+    fairness: str = "max-min"
 
     def __call__(
         self, soundings: Sequence[Sounding], previous: PipelineResult | None = None

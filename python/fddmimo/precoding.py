@@ -43,8 +43,12 @@ def precode(
     max_iterations: int | None = None,
     time_limit_s: float | None = None,
     previous: Precoding | None = None,
+    fairness: str = "max-min",
 ) -> Precoding:
     """Maximises the least rate / weight among the devices.
+
+    With `fairness="proportional"` it maximises Σ weight · log(rate) instead, so that a far device
+    does not slow the others. Only `robust`, `covariance` and the converging `gpi` methods can.
 
     `snr_db` is the transmit power over a device's noise: one value, or one a device.
     `max_antenna_power` limits each antenna's part of the total power of 1. At `max_iterations` or
@@ -58,6 +62,7 @@ def precode(
         max_antenna_power=max_antenna_power,
         max_iterations=max_iterations,
         time_limit_s=time_limit_s,
+        fairness=fairness,
     )
     if method == "wmmse":
         return Precoding(**solve_wmmse(downlink, config))

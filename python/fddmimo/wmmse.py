@@ -144,6 +144,10 @@ def _solve_subband(
 
 def solve_wmmse(downlink: Downlink, config: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a `Precoding`. Each subband is solved alone."""
+    if config.get("fairness", "max-min") != "max-min":
+        raise ValueError(
+            f"the method 'wmmse' has only max-min fairness, not {config['fairness']!r}"
+        )
     require_cvxpy()
     limit_s = config["time_limit_s"]
     deadline = time.monotonic() + (np.inf if limit_s is None else limit_s)

@@ -104,6 +104,7 @@ def test_demo_leads_zero_forcing(tmp_path):
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.thorough
 def test_demo_repeats_exactly_for_another_user(tmp_path):
     def facts(home):
         home.mkdir()
@@ -133,7 +134,7 @@ def test_bench_runs_every_group():
     finished = run_command("bench", "--repeats=8")
     assert finished.returncode == 0, finished.stderr
     results = json.loads(finished.stdout)["results"]
-    assert len({each["group"] for each in results}) == 9
+    assert len({each["group"] for each in results}) == 10
     assert all(each["min_rate"] > 0 for each in results if each["group"].endswith("chains"))
 
 

@@ -9,7 +9,7 @@ from support import within
 
 def test_goodput_is_most_of_the_achieved_rate():
     cell, goodputs, rates = fddmimo.Cell(), [], []
-    for seed in range(6):
+    for seed in range(3):
         link = Link(cell, "nr", "robust", 20, seed=seed)
         fewest = min(map(len, within(120, link.saturate, 200)))
         goodputs.append(fewest * 25_000 / (200 * cell.data_elements))

@@ -10,7 +10,7 @@ from gnuradio.fddmimo import FrontEnd
 from gnuradio.fddmimo.cli.options import TESTBED_CELL
 from gnuradio.fddmimo.simulation.link import Link
 
-from support import within
+from support import thorough, within
 
 CELL = fddmimo.Cell(**TESTBED_CELL)
 AT_3_5 = replace(CELL, uplink_hz=3.41e9, downlink_hz=3.51e9)
@@ -66,7 +66,10 @@ def worst_goodputs(cell, seeds=SEEDS, **settings):
 ideal_goodputs = cache(worst_goodputs)
 
 
-@pytest.mark.parametrize("name", CASES)
+ALWAYS = "B210s at 3.5 GHz"  # which has all the others in some measure
+
+
+@pytest.mark.parametrize("name", [name if name == ALWAYS else thorough(name) for name in CASES])
 def test_goodput_on_imperfect_radios(name, record_property):
     least, cell, settings = CASES[name]
     goodputs, ideal = worst_goodputs(cell, **settings), ideal_goodputs(cell)

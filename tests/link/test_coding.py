@@ -5,7 +5,7 @@ import pytest
 from gnuradio import fddmimo
 from scipy import sparse
 
-from support import complex_normal
+from support import complex_normal, thorough
 
 coding = fddmimo._native.coding
 
@@ -86,13 +86,31 @@ def noisy(rng, symbols, snr_db):
 
 @pytest.mark.parametrize("cell", [fddmimo.Cell(), fddmimo.Cell(num_prb=11, num_subbands=1)])
 def test_every_rate_decodes_within_4_db_of_capacity_and_not_below_it(rng, cell):
-    for mcs in range(63):
-        block = coding.data_format(cell, mcs)
+    for mcs in range(coding.num_mcs):
+        block = coding.data_format(mcs, cell.data_elements)
         payload = rng.bytes(block.num_bytes)
         symbols = block.encode(payload, 0)
         limit_db = 10 * np.log10(2 ** (8 * block.num_bytes / cell.data_elements) - 1)
         for snr_db, expected in [(limit_db + 4, payload), (limit_db - 1, None)]:
             assert block.decode({0: noisy(rng, symbols, snr_db)}, 10 ** (snr_db / 10)) == expected
+
+
+def test_each_mcs_needs_the_sinr_that_the_scheduler_assumes(rng):
+    for mcs in range(coding.num_mcs):
+        block, needed_db = coding.data_format(mcs, 4000), coding.required_sinr_db(mcs, 4000)
+        payload = rng.bytes(block.num_bytes)
+        for snr_db, expected in [(needed_db + 0.9, payload), (needed_db - 0.9, None)]:
+            received = noisy(rng, block.encode(payload, 0), snr_db)
+            assert block.decode({0: received}, 10 ** (snr_db / 10)) == expected
+
+
+def test_a_repeat_may_have_another_number_of_elements(rng):
+    first = coding.data_format(20, 3000)
+    payload = rng.bytes(first.num_bytes)
+    rounds = {0: noisy(rng, first.encode(payload, 0), 7)}
+    assert first.decode(rounds, 5) is None
+    rounds[2] = noisy(rng, coding.TransportFormat(first.num_bytes, 1300, 4).encode(payload, 2), 7)
+    assert first.decode(rounds, 5) == payload
 
 
 def test_any_size_survives_a_round_trip(rng):
@@ -150,7 +168,9 @@ class BeliefPropagation:
         return ratios.shape[1]
 
 
-@pytest.mark.parametrize(("base_graph", "num_rows", "near_db"), [(2, 42, -3.5), (1, 5, 6.1)])
+@pytest.mark.parametrize(
+    ("base_graph", "num_rows", "near_db"), [thorough(2, 42, -3.5), (1, 5, 6.1)]
+)
 def test_decoder_is_near_belief_propagation(rng, record_property, base_graph, num_rows, near_db):
     lifting, words = 64, 150
     information = (22 if base_graph == 1 else 10) * lifting

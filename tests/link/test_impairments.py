@@ -21,7 +21,7 @@ class Trial:
 
     def __init__(self, num_slots, between=None, cell=CELL, device_cell=None, guess=0, **settings):
         graph, antennas, count = gr.top_block(), cell.num_antennas, cell.num_devices
-        self.station = fddmimo.base_station(cell, snr_db=25)
+        self.station = fddmimo.base_station(cell)
         self.devices = [
             fddmimo.device(device_cell or cell, k, advance_samples=guess) for k in range(count)
         ]

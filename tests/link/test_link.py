@@ -70,7 +70,7 @@ def test_other_methods(rng, method):
     assert transfer(SMALL, payloads, "munich", method)[1] == payloads
 
 
-def test_a_stream_in_a_quarter_of_the_band_takes_a_denser_modulation():
+def test_a_stream_in_a_quarter_of_the_band_is_coded_for_that_quarter():
     def one_subband_each(downlink, snr_db):
         private = downlink.channel.conj().swapaxes(1, 2) * np.eye(4)[:, None, :]
         private /= np.linalg.norm(private, axis=(1, 2), keepdims=True) + 1e-12
@@ -78,8 +78,7 @@ def test_a_stream_in_a_quarter_of_the_band_takes_a_denser_modulation():
 
     cell = fddmimo.Cell(num_antennas=8, num_prb=24, num_subbands=4)
     latencies = within(120, Link(cell, "nr", one_subband_each, 30).saturate, 600, 200, 500)
-    # At this rate a full band would take 16-QAM, of which a quarter holds only one bit an element.
-    assert np.mean([len(each) for each in latencies]) * 4000 / (600 * cell.data_elements) > 1
+    assert np.mean([len(each) for each in latencies]) * 4000 / (600 * cell.data_elements) > 1.4
 
 
 def test_a_moving_device(rng):

@@ -2,6 +2,7 @@
 
 import zlib
 
+import numpy as np
 from gnuradio import fddmimo
 
 protocol = fddmimo._native.protocol
@@ -65,13 +66,37 @@ def test_a_block_of_zeros_is_refused():
     assert protocol.Reassembler(0).add_block(bytes(100)) is None
 
 
-def test_fuzzed_headers_are_refused_or_understood(rng):
-    understood = 0
-    for _ in range(3000):
-        raw = rng.bytes(rng.choice([0, 4, 16, 17, 17, 25]))
-        parsed = protocol.reparse_header(raw, 3)
-        assert (parsed is not None) == (len(raw) >= 17)
-        if parsed is not None and max(raw[11:17:2]) >> 2 < 63:
-            understood += 1
-            assert parsed == raw[:17]
-    assert understood > 100
+CELL = fddmimo.Cell(num_devices=2, num_prb=8, num_subbands=1)  # of 4 groups
+
+
+def header(*grants, command="0" + "0010" + "1" + "10" + f"{77:018b}" + f"{5:06b}" + "0"):
+    bits = f"{123:040b}{7:016b}0" + command + f"{1:04b}{6:06b}{20:06b}"
+    bits += "".join(f"{k:04b}{groups:04b}{mcs:06b}{2:02b}{9:06b}" for k, groups, mcs in grants)
+    return int(bits.ljust(176, "0"), 2).to_bytes(22, "big")
+
+
+def test_headers_are_understood_or_refused():
+    acknowledgement = "1" + "0001" + f"{9:06b}" + "10110001" + "1" + f"{300:013b}"
+    for raw in header(), header((1, 3, 38), (15, 12, 0)), header(command=acknowledgement):
+        assert protocol.reparse_header(raw, CELL) == raw
+    wrong = [(2, 3, 5)], [(0, 3, 39)], [(1, 3, 5), (1, 4, 5)]  # device, MCS, and one named twice
+    for raw in header()[:-1], *(header(*grants) for grants in wrong):
+        assert protocol.reparse_header(raw, CELL) is None
+
+
+def test_fuzzed_headers_keep_their_meaning(rng):
+    parsed = [protocol.reparse_header(rng.bytes(22), CELL) for _ in range(3000)]
+    understood = [raw for raw in parsed if raw]
+    assert len(understood) > 100
+    assert all(protocol.reparse_header(raw, CELL) == raw for raw in understood)
+
+
+def test_subbands_are_aligned_to_the_standards_groups():
+    for num_prb, size in [(8, 2), (25, 2), (36, 2), (37, 4), (49, 4), (51, 4), (106, 8), (145, 16)]:
+        for count in range(1, num_prb + 1):
+            cell = fddmimo.Cell(num_prb=num_prb, num_subbands=count)
+            starts, widths, groups, subbands = np.transpose(protocol.band_pieces(cell))
+            assert [*starts, 12 * num_prb] == [0, *np.cumsum(widths)] and min(widths) >= 12
+            assert list(groups) == list(starts // (12 * size))
+            assert sorted(subbands) == list(subbands) and len(set(subbands)) == count
+            assert len(starts) == max(count, -(-num_prb // size))

@@ -79,14 +79,14 @@ class Device:
             return None
         receipt = self.reassembler.receipt()
         receipt = 0 if receipt < 0 else 2**13 | receipt
-        return (slot % 256 << 40 | outcomes << 16 | receipt << 2).to_bytes(6, "big")
+        return (slot % 128 << 40 | outcomes << 16 | receipt << 2).to_bytes(6, "big")
 
 
 class Link:
     def __init__(self, seed, patience_slots=10**6, first_slot=0):
         self.rng = np.random.default_rng(seed)
         self.scheduler = protocol.Scheduler(CELL, patience_slots, first_slot)
-        self.scheduler.predict(dict(common_rate=3, private_rate=[2, 2]))
+        self.scheduler.predict(dict(common_rate=3, private_rate=[2, 2]), None)
         self.sent, self.ended = [[], []], [[], []]
         self.devices = [Device(k, self.sent[k], self.rng) for k in range(2)]
         self.on_the_way = deque()

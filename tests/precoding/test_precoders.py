@@ -208,3 +208,22 @@ def test_covariance_knows_only_the_loaded_sample_covariance():
         np.testing.assert_allclose(
             downlink.covariance[3, k], (sample + np.eye(12) / 10) / 1.1, atol=1e-4
         )
+
+
+@pytest.mark.parametrize("method", ["robust", "gpi"])
+def test_proportional_fairness_on_orthogonal_channels_matches_a_search(method):
+    snr, power = np.array([3.0, 1000.0]), np.linspace(0, 1, 10_001)[1:-1]
+    private_only = np.log2(1 + snr * np.c_[power, 1 - power]).prod(axis=1).max()
+    downlink = fddmimo.Downlink(np.eye(2, dtype=complex)[None])
+    even, proportional = (
+        fddmimo.precode(downlink, method, snr_db=10 * np.log10(snr), fairness=fairness).rate
+        for fairness in ("max-min", "proportional")
+    )
+    assert proportional.prod() == pytest.approx(private_only, rel=0.01)
+    assert proportional.prod() > 2 * even.prod()
+
+
+@pytest.mark.parametrize(("method", "fairness"), [("rzf", "proportional"), ("robust", "equal")])
+def test_a_fairness_that_cannot_be_had_is_refused(method, fairness):
+    with pytest.raises(ValueError, match="fairness"):
+        fddmimo.precode(fddmimo.Downlink(np.ones((1, 1, 2), complex)), method, fairness=fairness)

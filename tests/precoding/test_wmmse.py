@@ -7,6 +7,7 @@ from support import complex_normal, luo_mao
 pytest.importorskip("cvxpy")
 
 
+@pytest.mark.thorough
 def test_wmmse_reaches_a_peers_wmmse(data, record_property):
     channels, theirs = luo_mao(data, "rsma_wmmse")
     ratios = [

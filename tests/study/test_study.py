@@ -1,11 +1,13 @@
 import csv
 import json
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from gnuradio import fddmimo
 from gnuradio.fddmimo.study import paper
+from gnuradio.fddmimo.study.catalogue import STUDIES
 from gnuradio.fddmimo.study.results import mean_of
 from scipy import stats
 
@@ -102,6 +104,26 @@ def test_a_killed_study_resumes_with_no_drop_lost(own, tmp_path):
     assert (
         "other settings" in command("study", own[0], "--out-dir", tmp_path, "--seed=4", status=2)[1]
     )
+
+
+def test_a_folder_from_before_an_experiment_was_added_still_renders(tmp_path):
+    study = replace(STUDIES["link"], drops=1)
+    settings = study.settings()
+    for name in study.newer:
+        del settings["experiments"][name]
+    for experiment in settings["experiments"].values():
+        del experiment["cell"]["array"]
+    records = [
+        dict(method=method, value=25_000, min_rate=5, goodput_per_element=3, goodput_bit_s=4.2e7)
+        for method in ("robust", "gpi", "rzf")
+    ]
+    lines = [dict(format="fddmimo-drops", format_version=1, settings=settings)]
+    lines += [dict(experiment=name, drop=0, records=records) for name in ("nr", "munich")]
+    (tmp_path / "drops.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+    command("study", "link", "--out-dir", tmp_path, "--drops=1")
+    assert "42.0" in (tmp_path / "report.html").read_text()
+    refusal = command("study", "link", "--out-dir", tmp_path, "--drops=2", status=2)[1]
+    assert "methods differ" in refusal
 
 
 def test_the_papers_study_without_cvxpy_says_what_it_left_out(tmp_path):

@@ -10,6 +10,7 @@ from gnuradio.fddmimo.simulation.radio_models import MODELS
 
 import drive_example
 from rig import on_air
+from support import thorough
 
 FAULTS = "overflow", "underflow", "late"
 STRICT = "--strict", "--speed=0.04"
@@ -22,7 +23,7 @@ def slots_of(event, station):
 @pytest.mark.parametrize(
     ("model", "examples", "clock"),
     [
-        *((model, "", ()) for model in MODELS),
+        *(thorough(model, "", ()) for model in MODELS),
         ("b210", "", STRICT),
         ("n310", "released/", ()),
     ],

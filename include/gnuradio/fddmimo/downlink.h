@@ -22,6 +22,10 @@ struct DownlinkConfig {
     std::string model = "robust";
     double doppler_hz = 0; ///< the largest Doppler shift to allow for
     double age_s = 0;      ///< from the sounding to the transmission
+    /// One value a device, in place of `eta` and `doppler_hz`. Empty for those.
+    Eigen::VectorXd device_eta{}, device_doppler_hz{};
+    /// Offsets from downlink_hz, for subbands that are not quite even. Empty for even ones.
+    Eigen::VectorXd subband_centres_hz{};
 
     void validate() const;
     /// The middle of a subband, as an offset from downlink_hz.

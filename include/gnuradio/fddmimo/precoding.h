@@ -17,6 +17,11 @@ struct PrecoderConfig {
     std::optional<double> max_antenna_power; ///< of the total of 1, averaged over subbands
     std::optional<int> max_iterations;       ///< at either limit, the best so far is returned
     std::optional<double> time_limit_s;
+    /// "max-min", or "proportional" to maximise Σ rate_weight · log(rate) instead.
+    std::string fairness = "max-min";
+    /// From 0 to 1: how far `robust` allows for any device's turning out the weakest. That is worth
+    /// less where acknowledgements have shown which one is.
+    double hedging = 1;
 
     void validate() const;
     /// The DownlinkConfig::model that this method is meant for.

@@ -35,8 +35,10 @@ void DownlinkReceiver::restart()
     report_ = {};
 }
 
-std::optional<UplinkTiming> DownlinkReceiver::timing() const
+std::optional<UplinkTiming> DownlinkReceiver::take_timing()
 {
+    std::vector<UplinkGrant> grants = std::exchange(uplink_grants_, {});
+    std::vector<AckReport> acks = std::exchange(uplink_acks_, {});
     if (!lock_ || !last_arrival_)
         return std::nullopt;
     const ClockTracker& clock = lock_->clock;
@@ -46,8 +48,11 @@ std::optional<UplinkTiming> DownlinkReceiver::timing() const
                         clock.drift_samples(),
                         clock.offset_hz(),
                         report_,
-                        command_};
-    timing.report.receipt = decoder.receipt();
+                        command_,
+                        is_station_restarted_,
+                        std::move(grants),
+                        std::move(acks)};
+    timing.report.receipt = decoder.harq.receipt();
     return timing;
 }
 
@@ -132,6 +137,16 @@ void DownlinkReceiver::keep_time(std::optional<double> slip, const DelayProfile&
         lock_->clock.move_to(lock_->clock.start() + std::lround(profile.first));
 }
 
+void DownlinkReceiver::note_uplink_fields(const Header& header)
+{
+    if (header.uplink_ack && header.uplink_ack->device == device_)
+        uplink_acks_.push_back(header.uplink_ack->report);
+    if (!header.uplink_ack && header.command.device == device_)
+        command_ = header.command;
+    if (header.uplink_grant)
+        uplink_grants_.push_back(*header.uplink_grant);
+}
+
 Outcome DownlinkReceiver::accept(const Reading& reading)
 {
     const Header& header = *reading.header;
@@ -142,6 +157,7 @@ Outcome DownlinkReceiver::accept(const Reading& reading)
     // Its CRC-16 is not enough for a header that would make the decoder forget what it holds.
     const bool follows_on = slip && header.slot == lock_->slot;
     last_arrival_ = arrival;
+    is_station_restarted_ = header.restarted;
     lock_->slot = header.slot;
     lock_->clock.update(reading.slot, reading.sync.channel);
     keep_time(follows_on ? slip : std::nullopt, reading.sync.profile);
@@ -150,14 +166,14 @@ Outcome DownlinkReceiver::accept(const Reading& reading)
     if (!follows_on)
         return {};
 
-    if (header.command.device == device_)
-        command_ = header.command;
+    note_uplink_fields(header);
     const Outcome outcome = decoder.decode_data(reading.slot, header, reading.sync);
-    const bool has_common = header.grants[0].has_value(),
-               has_own = header.grants[device_ + 1].has_value();
+    const bool has_own = header.grant_for(device_) != nullptr;
     reception.answered += command_ && command_->answered;
-    reception.granted += has_common || has_own;
-    reception.decoded += (has_common && outcome.common) || (has_own && outcome.own);
+    // A common stream alone may well be for others.
+    reception.granted += has_own;
+    reception.decoded +=
+        (header.grant_for(Grant::everyone) && outcome.common) || (has_own && outcome.own);
     return outcome;
 }
 

@@ -22,7 +22,7 @@ public:
 
     std::int64_t clock() const { return received_ + lost_; }
     /// What the uplink should follow; nothing while there is no lock.
-    std::optional<UplinkTiming> timing() const;
+    std::optional<UplinkTiming> take_timing();
     int num_locks() const { return num_locks_; }
     /// The stream has started again, at another time.
     void restart();
@@ -59,6 +59,7 @@ private:
     /// How many samples earlier than foreseen a slot came; nothing if that cannot be told.
     std::optional<double> slip_of(const Arrival& arrival) const;
     void keep_time(std::optional<double> slip, const DelayProfile& profile);
+    void note_uplink_fields(const Header& header);
     Outcome accept(const Reading& reading);
 
     const SlotLayout& layout_;
@@ -70,7 +71,10 @@ private:
     std::optional<Lock> lock_;
     std::optional<Arrival> last_arrival_;
     std::optional<UplinkCommand> command_;
+    std::vector<UplinkGrant> uplink_grants_; ///< not yet taken
+    std::vector<AckReport> uplink_acks_;
     AckReport report_;
+    bool is_station_restarted_ = false;
     int num_locks_ = 0;
 };
 

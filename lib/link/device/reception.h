@@ -16,7 +16,7 @@ struct Reception {
     int headers = 0;
     int early_headers = 0; ///< in its first quarter: without any, it may only just have begun
     int answered = 0;      ///< in which the base station knew its timing
-    int granted = 0, decoded = 0; ///< with a block on the common stream or its own
+    int granted = 0, decoded = 0; ///< with a block of its own, and with any that decoded
 
     /// Why it gets nothing, as far as it can know. Empty if nothing is wrong.
     std::vector<std::string> troubles() const;

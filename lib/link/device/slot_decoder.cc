@@ -6,7 +6,6 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr std::size_t max_soft_blocks = 64;
 constexpr int shown = 2; // OFDM symbols, in the constellations
 
 MatrixXcf equalise(const MatrixXcf& received, const VectorXcf& gain)
@@ -18,8 +17,8 @@ MatrixXcf equalise(const MatrixXcf& received, const VectorXcf& gain)
 } // namespace
 
 SlotDecoder::SlotDecoder(const SlotLayout& layout, int device)
-    : layout_(layout), device_(device), smoother_(layout), gains_(layout.cell.fft_size()),
-      reassembler_(device)
+    : harq(device), layout_(layout), device_(device), smoother_(layout),
+      gains_(layout.cell.fft_size())
 {
 }
 
@@ -31,92 +30,82 @@ MatrixXcf SlotDecoder::demodulate(const ReceivedSlot& slot, const std::vector<in
     return received;
 }
 
-void SlotDecoder::add_round(SoftBlock& block, const MatrixXcf& symbols, Eigen::ArrayXf precision,
-                            int redundancy_version, std::uint32_t scrambling) const
+/// For each element of those groups. The one on the carrier is spoilt by LO leakage.
+Eigen::ArrayXXf SlotDecoder::weigh(Eigen::ArrayXXf sinr, GroupMask groups) const
 {
-    precision[layout_.carrier_subcarrier()] = 0;
-    block.add(symbols.data(), precision.replicate(symbols.cols(), 1).eval().data(),
-              redundancy_version, scrambling);
+    sinr.row(layout_.carrier_subcarrier()) = 0;
+    return layout_.groups.select(sinr, groups);
 }
 
 std::optional<Header> SlotDecoder::decode_header(const ReceivedSlot& slot,
                                                  const VectorXcf& sync_symbol,
                                                  const SyncMeasurement& sync)
 {
-    std::vector<int> symbols(layout_.header_symbols);
-    std::iota(symbols.begin(), symbols.end(), 1);
+    std::vector<int> indices(layout_.header_symbols);
+    std::iota(indices.begin(), indices.end(), 1);
+    const GroupMask all = layout_.groups.all();
     const StreamChannel channel =
-        smoother_.estimate(sync_symbol, 0, 2, sync.profile, sync.noise_var);
-    SoftBlock block(layout_.header_format());
-    block.expect_zeros_from(Header::num_bytes(layout_.num_streams()));
-    add_round(block, equalise(demodulate(slot, symbols), channel.gain),
-              channel.gain.array().abs2() /
-                  (channel.error_var + static_cast<float>(sync.noise_var)),
+        smoother_.estimate(sync_symbol, {0, 2, all}, sync.profile, sync.noise_var);
+    const MatrixXcf symbols = equalise(demodulate(slot, indices), channel.gain);
+    const Eigen::ArrayXf sinr =
+        channel.gain.array().abs2() / (channel.error_var + static_cast<float>(sync.noise_var));
+    SoftBlock block(layout_.header_coding());
+    block.add(symbols.data(), weigh(sinr.replicate(1, symbols.cols()), all).data(), symbols.size(),
               0, layout_.header_scrambling());
     const std::optional<Bytes> bytes = block.decode();
-    return bytes ? Header::parse(*bytes, layout_.num_streams()) : std::nullopt;
+    return bytes ? layout_.header_format.parse(*bytes) : std::nullopt;
 }
 
-void SlotDecoder::forget_old_blocks(const Header& header)
+void SlotDecoder::follow_session(const Header& header)
 {
-    const bool other = header.session != last_header_.session,
-               earlier = header.slot < last_header_.slot;
-    if (other || (earlier && !header.restarted))
-        reassembler_ = Reassembler(device_);
-    if (other || header.slot <= last_header_.slot)
-        blocks_.clear();
-    last_header_ = header;
-    blocks_.erase(blocks_.begin(), blocks_.lower_bound({header.slot - Grant::max_age, 0}));
-    std::size_t kept = 0;
-    for (auto block = blocks_.rbegin(); block != blocks_.rend(); ++block)
-        if (block->second.soft && ++kept > max_soft_blocks)
-            block->second.soft.reset();
+    if (header.session != last_session_ || (header.slot < last_slot_ && !header.restarted))
+        harq.begin_session();
+    last_session_ = header.session;
+    last_slot_ = header.slot;
+    harq.begin_slot(header.slot);
 }
 
-const std::optional<Bytes>& SlotDecoder::decode_stream(int stream, const Header& header,
-                                                       const MatrixXcf& symbols,
-                                                       const Eigen::ArrayXf& precision)
+const std::optional<HarqReceiver::Decoded>& SlotDecoder::decode_stream(const Grant& grant,
+                                                                       const MatrixXcf& symbols,
+                                                                       const Eigen::ArrayXXf& sinr)
 {
-    const Grant& grant = *header.grants[stream];
-    Attempts& block = blocks_[{header.slot - grant.age, stream}];
-    if (block.scheme != grant.scheme)
-        block = {grant.scheme, {}, {}};
-    if (block.bytes)
-        return block.bytes;
-    if (!block.soft)
-        block.soft.emplace(layout_.data_format(grant.scheme));
-    add_round(*block.soft, symbols, precision, grant.redundancy_version,
-              layout_.data_scrambling(stream));
-    std::optional<Bytes> bytes = block.soft->decode();
-    if (bytes && reassembler_.add_block(*bytes, payloads_)) {
-        block.bytes = std::move(bytes);
-        block.soft.reset();
-    }
-    return block.bytes;
+    const auto first_elements = grant.age == 0 ? std::optional<int>(symbols.size()) : std::nullopt;
+    return harq.add({grant, grant.column(), layout_.data_scrambling(grant.column()), first_elements,
+                     symbols, weigh(sinr, grant.groups)});
 }
 
-std::vector<StreamChannel> SlotDecoder::estimate_channels(const ReceivedSlot& slot,
-                                                          const Header& header,
-                                                          const SyncMeasurement& sync)
+MatrixXcf SlotDecoder::encode_again(const Grant& grant, const HarqReceiver::Decoded& block,
+                                    Index num_symbols) const
 {
-    const int first_symbol = layout_.pilot_symbol(0), comb = layout_.pilot_comb;
-    std::vector<int> symbols(layout_.pilot_symbol(layout_.num_streams() - 1) - first_symbol + 1);
-    std::iota(symbols.begin(), symbols.end(), first_symbol);
-    MatrixXcf received = demodulate(slot, symbols);
+    const int width = layout_.groups.width_of(grant.groups);
+    const VectorXcf symbols =
+        encode_block(block.size.format(width * num_symbols), block.bytes, grant.redundancy_version,
+                     layout_.data_scrambling(grant.column()));
+    MatrixXcf sent = MatrixXcf::Zero(layout_.cell.num_subcarriers(), num_symbols);
+    layout_.groups.spread(Eigen::Map<const MatrixXcf>(symbols.data(), width, num_symbols),
+                          grant.groups, sent);
+    return sent;
+}
+
+std::vector<StreamChannel> SlotDecoder::estimate_streams(const ReceivedSlot& slot,
+                                                         const Header& header,
+                                                         const SyncMeasurement& sync)
+{
+    const DataLayout& places = layout_.data_layout(header.grants.size());
+    const int comb = places.pilot_comb;
+    MatrixXcf received = demodulate(slot, places.pilot_symbols);
     MatrixXcf fitted = MatrixXcf::Zero(received.rows(), received.cols());
-    std::vector<StreamChannel> channels(layout_.num_streams());
+    std::vector<StreamChannel> channels(header.grants.size());
     const auto estimate = [&] {
-        for (int stream = 0; stream < layout_.num_streams(); ++stream) {
-            if (!header.grants[stream])
-                continue;
-            const int column = layout_.pilot_symbol(stream) - first_symbol;
-            const int offset = layout_.pilot_offset(stream);
-            channels[stream] = smoother_.estimate(received.col(column), offset, comb, sync.profile,
-                                                  sync.noise_var);
-            const auto places = Eigen::seq(offset, received.rows() - 1, comb);
-            fitted(places, column) =
+        for (int stream = 0; stream < static_cast<int>(channels.size()); ++stream) {
+            const int column = stream / comb, offset = places.pilot_offset(stream);
+            channels[stream] = smoother_.estimate(received.col(column),
+                                                  {offset, comb, header.grants[stream].groups},
+                                                  sync.profile, sync.noise_var);
+            const auto pilots = Eigen::seq(offset, received.rows() - 1, comb);
+            fitted(pilots, column) =
                 std::sqrt(static_cast<float>(comb)) *
-                channels[stream].gain(places).cwiseProduct(layout_.reference(places));
+                channels[stream].gain(pilots).cwiseProduct(layout_.reference(pilots));
         }
     };
     estimate();
@@ -125,69 +114,79 @@ std::vector<StreamChannel> SlotDecoder::estimate_channels(const ReceivedSlot& sl
     return channels;
 }
 
+SlotDecoder::Channels SlotDecoder::estimate_channels(const ReceivedSlot& slot, const Header& header,
+                                                     const SyncMeasurement& sync)
+{
+    const Index count = layout_.cell.num_subcarriers();
+    Channels channels{VectorXcf::Zero(count), VectorXcf::Zero(count),
+                      Eigen::ArrayXf::Constant(count, sync.noise_var)};
+    const std::vector<StreamChannel> streams = estimate_streams(slot, header, sync);
+    for (std::size_t i = 0; i < streams.size(); ++i) {
+        channels.disturbance += streams[i].error_var;
+        if (header.grants[i].is_common())
+            channels.common = streams[i].gain;
+        else if (header.grants[i].device == device_)
+            channels.own = streams[i].gain;
+        else
+            channels.disturbance += streams[i].gain.array().abs2();
+    }
+    return channels;
+}
+
 Outcome SlotDecoder::decode_data(const ReceivedSlot& slot, const Header& header,
                                  const SyncMeasurement& sync)
 {
-    forget_old_blocks(header);
-    const int own_stream = device_ + 1;
-    const std::optional<Grant>&common_grant = header.grants[0],
-          &own_grant = header.grants[own_stream];
+    follow_session(header);
+    drift_.add(header.slot, sync);
+    const Grant *common_grant = header.grant_for(Grant::everyone),
+                *own_grant = header.grant_for(device_);
     Outcome outcome{true, true, true};
     constellations_ = {};
     if (!common_grant && !own_grant)
         return outcome;
 
-    const Index count = layout_.cell.num_subcarriers();
-    StreamChannel common{VectorXcf::Zero(count), {}}, own = common;
-    Eigen::ArrayXf disturbance = Eigen::ArrayXf::Constant(count, sync.noise_var);
-    std::vector<StreamChannel> channels = estimate_channels(slot, header, sync);
-    for (int stream = 0; stream < layout_.num_streams(); ++stream) {
-        if (!header.grants[stream])
-            continue;
-        StreamChannel& channel = channels[stream];
-        disturbance += channel.error_var;
-        if (stream == 0 || stream == own_stream)
-            (stream == 0 ? common : own) = std::move(channel);
-        else
-            disturbance += channel.gain.array().abs2();
-    }
-
-    MatrixXcf received = demodulate(slot, layout_.data_symbols);
-    const Eigen::ArrayXf common_power = common.gain.array().abs2(),
-                         own_power = own.gain.array().abs2();
+    auto [common, own, disturbance] = estimate_channels(slot, header, sync);
+    const DataLayout& places = layout_.data_layout(header.grants.size());
+    MatrixXcf received = demodulate(slot, places.data_symbols);
+    const Eigen::ArrayXf common_power = common.array().abs2(), own_power = own.array().abs2();
     // Soft bits from lost samples would spoil every later round of their block.
     if (!SymbolGains::level(received, common_power + own_power + disturbance))
         return {};
+    const Eigen::ArrayXXf stale =
+        (common_power + own_power).matrix() * drift_.errors(places).matrix().transpose();
+    const auto sinr = [&](const Eigen::ArrayXf& signal, const Eigen::ArrayXf& rest) {
+        return Eigen::ArrayXXf((stale.colwise() + rest).inverse().colwise() * signal);
+    };
+    const auto equalised = [&](const Grant& grant, const MatrixXcf& part, const VectorXcf& gain) {
+        return layout_.groups.select(equalise(part, gain), grant.groups);
+    };
     if (own_grant)
-        constellations_.private_before = equalise(received.leftCols(shown), own.gain).reshaped();
-    MatrixXcf known = MatrixXcf::Zero(count, received.cols());
+        constellations_.private_before =
+            equalised(*own_grant, received.leftCols(shown), own).reshaped();
+
+    MatrixXcf known = MatrixXcf::Zero(received.rows(), received.cols());
     if (common_grant) {
         gains_.by_common_shape.correct(
             received, known,
-            {common_grant->scheme.bits_per_symbol, common.gain, disturbance + own_power});
-        const MatrixXcf symbols = equalise(received, common.gain);
+            {mcs_row(common_grant->mcs).bits_per_symbol, common, disturbance + own_power});
+        const MatrixXcf symbols = equalised(*common_grant, received, common);
         constellations_.common = symbols.leftCols(shown).reshaped();
-        const auto& bytes =
-            decode_stream(0, header, symbols, common_power / (disturbance + own_power));
-        outcome.common = bytes.has_value();
-        if (!bytes) {
+        const auto& block =
+            decode_stream(*common_grant, symbols, sinr(common_power, disturbance + own_power));
+        outcome.common = block.has_value();
+        if (!block) {
             disturbance += common_power;
         } else if (own_grant) {
-            known = common.gain.asDiagonal() *
-                    encode_block(layout_.data_format(common_grant->scheme), *bytes,
-                                 common_grant->redundancy_version, layout_.data_scrambling(0))
-                        .reshaped(count, received.cols());
+            known = common.asDiagonal() * encode_again(*common_grant, *block, received.cols());
             gains_.fit_to_common(received, known, disturbance + own_power);
         }
     }
     if (own_grant) {
         gains_.by_own_shape.correct(received, known,
-                                    {own_grant->scheme.bits_per_symbol, own.gain, disturbance});
-        received -= known;
-        const MatrixXcf symbols = equalise(received, own.gain);
+                                    {mcs_row(own_grant->mcs).bits_per_symbol, own, disturbance});
+        const MatrixXcf symbols = equalised(*own_grant, received - known, own);
         constellations_.private_after = symbols.leftCols(shown).reshaped();
-        outcome.own =
-            decode_stream(own_stream, header, symbols, own_power / disturbance).has_value();
+        outcome.own = decode_stream(*own_grant, symbols, sinr(own_power, disturbance)).has_value();
     }
     return outcome;
 }

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/ack_report.h"
-#include "link/device/pilot_smoother.h"
-#include "link/device/reassembler.h"
+#include "link/device/channel_drift.h"
 #include "link/device/received_slot.h"
 #include "link/device/symbol_gains.h"
 #include "link/device/synchronisation.h"
-#include "link/header.h"
+#include "link/harq_receiver.h"
+#include "link/pilot_smoother.h"
 
 namespace gr::fddmimo {
 
@@ -17,7 +16,7 @@ struct Constellations {
 };
 
 /// A device's work on a slot whose timing is known: it decodes the header, then the common stream,
-/// cancels that, and decodes its own. It keeps soft bits until a block's next round.
+/// cancels that, and decodes its own.
 class SlotDecoder {
 public:
     SlotDecoder(const SlotLayout& layout, int device);
@@ -27,37 +26,39 @@ public:
     Outcome decode_data(const ReceivedSlot& slot, const Header& header,
                         const SyncMeasurement& sync);
 
-    std::vector<Payload> take_payloads() { return std::exchange(payloads_, {}); }
-    int receipt() const { return reassembler_.receipt(); }
     const Constellations& constellations() const { return constellations_; }
 
+    HarqReceiver harq;
+
 private:
-    struct Attempts {
-        Scheme scheme;
-        std::optional<SoftBlock> soft;
-        std::optional<Bytes> bytes;
+    /// The channels of the streams that it decodes, which are zero outside their groups.
+    struct Channels {
+        VectorXcf common, own;
+        Eigen::ArrayXf disturbance; ///< the power of all else
     };
 
     MatrixXcf demodulate(const ReceivedSlot& slot, const std::vector<int>& symbols) const;
-    void add_round(SoftBlock& block, const MatrixXcf& symbols, Eigen::ArrayXf precision,
-                   int redundancy_version, std::uint32_t scrambling) const;
-    /// [stream]; empty for an idle one.
-    std::vector<StreamChannel> estimate_channels(const ReceivedSlot& slot, const Header& header,
-                                                 const SyncMeasurement& sync);
-    void forget_old_blocks(const Header& header);
-    /// The block's bytes, if this round or an earlier one has decoded it.
-    const std::optional<Bytes>& decode_stream(int stream, const Header& header,
-                                              const MatrixXcf& symbols,
-                                              const Eigen::ArrayXf& precision);
+    Eigen::ArrayXXf weigh(Eigen::ArrayXXf sinr, GroupMask groups) const;
+    /// In the order of the header's grants.
+    std::vector<StreamChannel> estimate_streams(const ReceivedSlot& slot, const Header& header,
+                                                const SyncMeasurement& sync);
+    Channels estimate_channels(const ReceivedSlot& slot, const Header& header,
+                               const SyncMeasurement& sync);
+    void follow_session(const Header& header);
+    /// @param symbols equalised, in the grant's groups
+    const std::optional<HarqReceiver::Decoded>&
+    decode_stream(const Grant& grant, const MatrixXcf& symbols, const Eigen::ArrayXXf& sinr);
+    /// A decoded block as it was sent: [subcarrier, symbol].
+    MatrixXcf encode_again(const Grant& grant, const HarqReceiver::Decoded& block,
+                           Index num_symbols) const;
 
     const SlotLayout& layout_;
     const int device_;
     PilotSmoother smoother_;
     SymbolGains gains_;
-    Header last_header_;
-    std::map<std::pair<std::int64_t, int>, Attempts> blocks_; ///< by first slot and stream
-    Reassembler reassembler_;
-    std::vector<Payload> payloads_;
+    ChannelDrift drift_;
+    int last_session_ = 0;
+    std::int64_t last_slot_ = 0;
     Constellations constellations_;
 };
 

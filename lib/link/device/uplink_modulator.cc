@@ -10,9 +10,9 @@
 
 namespace gr::fddmimo {
 
-UplinkModulator::UplinkModulator(const SlotLayout& layout, int device, int advance_samples,
-                                 double ack_loss)
-    : layout_(layout), device_(device), ack_loss_(ack_loss), random_(device + 1),
+UplinkModulator::UplinkModulator(const SlotLayout& layout, UplinkSender& sender, int device,
+                                 int advance_samples, double ack_loss)
+    : layout_(layout), sender_(sender), device_(device), ack_loss_(ack_loss), random_(device + 1),
       pending_(VectorXcf::Zero(2 * layout.cell.slot_samples()))
 {
     require_between("device", device, 0, layout.cell.num_devices - 1);
@@ -22,17 +22,20 @@ UplinkModulator::UplinkModulator(const SlotLayout& layout, int device, int advan
     command_.advance_steps = std::lround(advance_samples / layout.advance_step());
 }
 
-std::vector<std::pair<int, VectorXcf>> UplinkModulator::symbols_of(std::int64_t slot,
-                                                                   AckReport report)
+UplinkSymbols UplinkModulator::symbols_of(std::int64_t slot, AckReport report)
 {
     const Cell& cell = layout_.cell;
     const int count = cell.num_subcarriers();
-    std::vector<std::pair<int, VectorXcf>> symbols;
+    UplinkSymbols symbols;
+    sender_.begin_slot(slot, command_.answered);
     if (command_.answered) {
         report.command_number = command_.number;
-        if (std::ldexp(random_(), -32) >= ack_loss_)
+        report.wants_grants = sender_.wants_grants();
+        const bool yields = SlotLayout::yields_to_data(device_) && sender_.is_slot_granted();
+        if (std::ldexp(random_(), -32) >= ack_loss_ && !yields)
             symbols.emplace_back(device_, control_symbol(report.serialise(), count,
                                                          layout_.report_scrambling(device_, slot)));
+        sender_.add_symbols(symbols);
         if (cell.sounds_in(slot))
             symbols.emplace_back(srs_symbol, sounding_symbol(cell, device_, slot));
     } else if (layout_.is_turn_of(device_, slot)) {
@@ -98,6 +101,8 @@ void UplinkModulator::transmit(std::int64_t clock, const std::optional<UplinkTim
         if (!command_.answered)
             command_.advance_steps = own_advance;
         add_slots(clock, *timing);
+    } else {
+        sender_.begin_slot(std::nullopt, false);
     }
     std::copy_n(pending_.data(), size, samples);
     pending_.head(size) = pending_.tail(size);

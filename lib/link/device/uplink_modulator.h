@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/ack_report.h"
-#include "link/header.h"
-#include "link/slot_layout.h"
+#include "link/device/uplink_sender.h"
 
 #include <random>
 
@@ -17,27 +15,32 @@ struct UplinkTiming {
     double offset_hz = 0;             ///< of the downlink carrier, as the device sees it
     AckReport report;
     std::optional<UplinkCommand> command; ///< the latest for this device
+    bool restarted = false;               ///< as the header says of the base station
+    // Those that have come since the last time.
+    std::vector<UplinkGrant> grants; ///< to any device
+    std::vector<AckReport> acks;
 };
 
 /// A device's transmitter, timed and tuned to the base station. It sends access bursts until it is
-/// answered, and then its reports and its SRS.
+/// answered, and then its reports, its SRS and its data.
 class UplinkModulator {
 public:
     /// @param advance_samples a first guess at how much earlier than the downlink's slots its own
     ///        must begin
     /// @param ack_loss the part of its reports that it withholds, at random, for experiments
-    UplinkModulator(const SlotLayout& layout, int device, int advance_samples, double ack_loss);
+    UplinkModulator(const SlotLayout& layout, UplinkSender& sender, int device, int advance_samples,
+                    double ack_loss);
 
     /// Writes the slot's worth of samples that starts at `clock`. Without timing, it adds no slot.
     void transmit(std::int64_t clock, const std::optional<UplinkTiming>& timing, Sample* samples);
 
 private:
-    /// The subcarriers of each symbol that a slot uses.
-    std::vector<std::pair<int, VectorXcf>> symbols_of(std::int64_t slot, AckReport report);
+    UplinkSymbols symbols_of(std::int64_t slot, AckReport report);
     VectorXcf make_slot(std::int64_t slot, double late_samples, const UplinkTiming& timing);
     void add_slots(std::int64_t clock, const UplinkTiming& timing);
 
     const SlotLayout& layout_;
+    UplinkSender& sender_;
     const int device_;
     const double ack_loss_;
     UplinkCommand command_; ///< in force

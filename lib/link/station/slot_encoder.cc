@@ -7,33 +7,43 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, MatrixXcf& bins
 {
     const int size = layout.cell.fft_size(), first = layout.cell.first_bin(),
               count = layout.cell.num_subcarriers();
-    const auto subcarriers = [&](int stream, int symbol) {
-        return bins.col(stream).segment(symbol * size + first, count);
+    const auto subcarriers = [&](int column, int symbol) {
+        return bins.col(column).segment(symbol * size + first, count);
     };
-    const auto put_pilots = [&](int stream, int symbol, int offset, int comb) {
+    const auto pilots = [&](int offset, int comb) {
+        VectorXcf symbol = VectorXcf::Zero(count);
         const auto places = Eigen::seq(offset, count - 1, comb);
-        subcarriers(stream, symbol)(places) =
-            std::sqrt(static_cast<float>(comb)) * layout.reference(places);
+        symbol(places) = std::sqrt(static_cast<float>(comb)) * layout.reference(places);
+        return symbol;
     };
     bins.setZero();
 
-    put_pilots(0, 0, 0, 2);
-    const VectorXcf header = encode_block(layout.header_format(), plan.header.serialise(), 0,
-                                          layout.header_scrambling());
+    subcarriers(0, 0) = pilots(0, 2);
+    const VectorXcf header =
+        encode_block(layout.header_coding(), layout.header_format.serialise(plan.header), 0,
+                     layout.header_scrambling());
     for (int symbol = 0; symbol < layout.header_symbols; ++symbol)
         subcarriers(0, 1 + symbol) = header.segment(symbol * count, count);
 
-    for (int stream = 0; stream < layout.num_streams(); ++stream) {
-        const std::optional<Grant>& grant = plan.header.grants[stream];
-        if (!grant)
-            continue;
-        put_pilots(stream, layout.pilot_symbol(stream), layout.pilot_offset(stream),
-                   layout.pilot_comb);
-        const VectorXcf data =
-            encode_block(layout.data_format(grant->scheme), plan.blocks[stream],
-                         grant->redundancy_version, layout.data_scrambling(stream));
-        for (std::size_t i = 0; i < layout.data_symbols.size(); ++i)
-            subcarriers(stream, layout.data_symbols[i]) = data.segment(i * count, count);
+    const int num_streams = static_cast<int>(plan.blocks.size());
+    const DataLayout& places = layout.data_layout(num_streams);
+    for (int stream = 0; stream < num_streams; ++stream) {
+        const Grant& grant = plan.header.grants[stream];
+        const SlotPlan::Block& block = plan.blocks[stream];
+        const auto amplitude = static_cast<float>(std::sqrt(block.power));
+        const auto put = [&](int symbol, const auto& part) {
+            layout.groups.spread(amplitude * part, grant.groups,
+                                 subcarriers(grant.column(), symbol));
+        };
+        put(places.pilot_symbol(stream),
+            layout.groups.select(pilots(places.pilot_offset(stream), places.pilot_comb),
+                                 grant.groups));
+        const VectorXcf data = encode_block(
+            block.size.format(layout.num_elements(grant.groups, num_streams)), block.bytes,
+            grant.redundancy_version, layout.data_scrambling(grant.column()));
+        const int width = layout.groups.width_of(grant.groups);
+        for (int i = 0; i < places.num_data_symbols(); ++i)
+            put(places.data_symbols[i], data.segment(i * width, width));
     }
 }
 

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/station/scheduler.h"
+#include "link/station/stream_loader.h"
 
 namespace gr::fddmimo {
 
-/// Writes a slot's OFDM symbols, as `Beamformer` takes them: [symbol and bin, stream].
+/// Writes a slot's OFDM symbols, as `Beamformer` takes them: [symbol and bin, column].
 void encode_slot(const SlotLayout& layout, const SlotPlan& plan, MatrixXcf& bins);
 
 } // namespace gr::fddmimo

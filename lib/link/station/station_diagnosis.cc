@@ -23,15 +23,16 @@ void StationDiagnosis::hear(const UplinkSlot& heard)
     }
 }
 
-void StationDiagnosis::see(const Precoding& precoding)
+void StationDiagnosis::see(const Precoding& precoding, const std::optional<Forecast>& forecast)
 {
     for (Index k = 0; k < precoding.private_rate.size(); ++k) {
         Device& device = devices_.at(k);
         if (!device.is_heard)
             continue;
-        // A precoder gives no rate at all only to a device in whose sounding no path was found.
-        device.last_sounded =
+        // Only a device in whose sounding no path was found has no beam, or else no rate at all.
+        const bool has_rate =
             precoding.private_rate[k] > 0 || (k < precoding.rate.size() && precoding.rate[k] > 0);
+        device.last_sounded = forecast ? forecast->solo_power.col(k).any() : has_rate;
         ++(*device.last_sounded ? device.counts.soundings : device.counts.missed_soundings);
     }
 }
@@ -46,7 +47,7 @@ std::string StationDiagnosis::trouble_of(const Device& device) const
     if (counts.reports < period_slots_ / 8 && device.rate_bit_s == 0 &&
         counts.waiting_slots == period_slots_)
         return "is heard only now and then: its uplink is too faint";
-    if (counts.reports < period_slots_ / 2) // it has only just come
+    if (counts.reports < period_slots_ / 4) // it has only just come
         return "";
     if (!device.last_sounded)
         return counts.waiting_slots > 0 && device.rate_bit_s == 0
@@ -59,10 +60,10 @@ std::string StationDiagnosis::trouble_of(const Device& device) const
     return "";
 }
 
-std::optional<std::vector<std::string>> StationDiagnosis::conclude(const Scheduler& scheduler)
+std::optional<std::vector<std::string>> StationDiagnosis::conclude(const HarqSender& harq)
 {
     for (std::size_t k = 0; k < devices_.size(); ++k)
-        devices_[k].counts.waiting_slots += scheduler.has_payloads(k);
+        devices_[k].counts.waiting_slots += !harq.queue(k).empty();
     if (++slots_ < period_slots_)
         return std::nullopt;
 
@@ -73,7 +74,7 @@ std::optional<std::vector<std::string>> StationDiagnosis::conclude(const Schedul
         troubles.push_back("a device calls, but is too faint to decode: raise its transmit gain");
     for (std::size_t k = 0; k < devices_.size(); ++k) {
         Device& device = devices_[k];
-        const std::int64_t bytes = scheduler.stats(k).acknowledged_bytes;
+        const std::int64_t bytes = harq.stats(k).acknowledged_bytes;
         device.rate_bit_s = 8 * (bytes - device.acknowledged_bytes) / period_s_;
         device.acknowledged_bytes = bytes;
         if (const std::string trouble = trouble_of(device); !trouble.empty())

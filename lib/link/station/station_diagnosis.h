@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/station/scheduler.h"
+#include "link/harq_sender.h"
 #include "link/station/uplink_control.h"
+#include "precoding/forecast.h"
 
 #include <string>
 
@@ -10,6 +11,7 @@ namespace gr::fddmimo {
 
 struct DeviceHealth : UplinkState {
     double rate_bit_s = 0;
+    double snr_db = 0, eta = 0; ///< of its downlink, as learnt
 };
 
 /// Why a device gets nothing, as far as the base station can know. It judges each stretch of
@@ -19,9 +21,9 @@ public:
     explicit StationDiagnosis(const Cell& cell);
 
     void hear(const UplinkSlot& heard);
-    void see(const Precoding& precoding);
+    void see(const Precoding& precoding, const std::optional<Forecast>& forecast);
     /// Call once a slot. At the end of a stretch it gives the troubles, which may be none.
-    std::optional<std::vector<std::string>> conclude(const Scheduler& scheduler);
+    std::optional<std::vector<std::string>> conclude(const HarqSender& harq);
 
     /// Of acknowledged bytes, over the last whole stretch.
     double rate_bit_s(int device) const { return devices_[device].rate_bit_s; }

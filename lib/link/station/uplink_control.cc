@@ -23,11 +23,6 @@ constexpr double smoothing = 1.0 / 8;
 constexpr double noise_rise_db = 0.2; // each slot, so that a stray burst does not count as noise
 constexpr double vast_db = 400;
 
-double to_db(double power)
-{
-    return 10 * std::log10(power);
-}
-
 } // namespace
 
 UplinkControl::UplinkControl(const SlotLayout& layout) : layout_(layout), ceiling_db_(vast_db)
@@ -145,7 +140,7 @@ void UplinkControl::hear(const UplinkSlot& heard)
         take_report(devices_.at(report.device), report);
 }
 
-UplinkCommand UplinkControl::next_command()
+void UplinkControl::begin_slot()
 {
     ++slot_;
     ceiling_db_ += ceiling_recovery_db;
@@ -162,7 +157,24 @@ UplinkCommand UplinkControl::next_command()
         }
         device.command.answered = device.contact != Contact::unheard;
     }
-    return devices_[slot_ % devices_.size()].command;
+}
+
+UplinkCommand UplinkControl::next_command()
+{
+    last_commanded_ = (last_commanded_ + 1) % devices_.size();
+    return devices_[last_commanded_].command;
+}
+
+bool UplinkControl::is_any(Contact contact) const
+{
+    return std::any_of(devices_.begin(), devices_.end(),
+                       [&](const Device& device) { return device.contact == contact; });
+}
+
+std::optional<double> UplinkControl::full_level_db(int index) const
+{
+    const Device& device = devices_[index];
+    return device.contact == Contact::heard ? std::optional(device.full_level_db) : std::nullopt;
 }
 
 UplinkState UplinkControl::state(int index) const

@@ -20,9 +20,16 @@ public:
     explicit UplinkControl(const SlotLayout& layout);
 
     void hear(const UplinkSlot& heard);
-    /// Call once a slot. The devices take turns.
+    void begin_slot();
+    /// The devices take turns.
     UplinkCommand next_command();
+
     UplinkState state(int device) const;
+    /// At which it would arrive with no reduction, on the receiver's scale. None until it reports.
+    std::optional<double> full_level_db(int device) const;
+    bool is_any_unheard() const { return is_any(Contact::unheard); }
+    /// Whether a device waits for the answer to its access burst.
+    bool is_any_joining() const { return is_any(Contact::answered); }
 
 private:
     enum class Contact {
@@ -41,6 +48,7 @@ private:
         double least_lateness = 0;
     };
 
+    bool is_any(Contact contact) const;
     void follow_noise(double noise_var);
     void take_access(Device& device, const DeviceAccess& access);
     void take_report(Device& device, const DeviceReport& report);
@@ -53,6 +61,7 @@ private:
     const SlotLayout& layout_;
     std::vector<Device> devices_;
     std::int64_t slot_ = 0;
+    std::size_t last_commanded_ = 0;
     std::optional<double> noise_db_;
     double ceiling_db_; ///< of a device's level, as clipping has shown it
 };

@@ -6,55 +6,24 @@
 #include "link/clipping.h"
 #include "link/control_symbol.h"
 #include "link/delay_profile.h"
+#include "link/station/uplink_symbols.h"
 #include "sounding/ofdm.h"
 
 namespace gr::fddmimo {
 namespace {
 
-using Samples = Eigen::Ref<const MatrixXcf>;
-
 constexpr Index measured_antennas = 4; // enough to find a timing, and the rest only cost time
 constexpr int tail_in_fft_sizes = 3;   // more than an access burst
 constexpr int absence_slots = 8;       // without a report, after which its access is looked for
-// A device that is whole slots off calls out of its turn. This period meets every turn.
-constexpr int sweep_period_slots = 7;
 constexpr int others_memory_slots = 64;
-constexpr std::int64_t never = -others_memory_slots;
-
-/// Zeroes the subcarriers near the carrier on which DC or a device's LO leakage stands out.
-void erase_spurs(MatrixXcf& subcarriers)
-{
-    constexpr Index reach = 8;           // subcarriers, for carriers up to 20 ppm off at 6 GHz
-    constexpr float standing_out = 5.0f; // over the median of those near the carrier
-    auto middle = subcarriers.middleRows(subcarriers.rows() / 2 - reach, 2 * reach + 1);
-    const Eigen::VectorXf powers = middle.rowwise().squaredNorm();
-    Eigen::VectorXf sorted = powers;
-    std::nth_element(sorted.begin(), sorted.begin() + reach, sorted.end());
-    for (Index row = 0; row < middle.rows(); ++row)
-        if (powers[row] > standing_out * sorted[reach])
-            middle.row(row).setZero();
-}
-
-MatrixXcf clean_symbol(const Cell& cell, int symbol, const Samples& samples, Index slot_start = 0)
-{
-    MatrixXcf subcarriers = demodulate_antennas(cell, symbol, samples, slot_start);
-    erase_spurs(subcarriers);
-    return subcarriers;
-}
-
-double mean_power(const MatrixXcf& subcarriers)
-{
-    return static_cast<double>(subcarriers.squaredNorm()) / subcarriers.size();
-}
+constexpr int request_memory_slots = 192; // longer than from a request to its last grant's slot
+constexpr std::int64_t never = -request_memory_slots;
 
 std::optional<double> find_first_path(const Cell& cell, const MatrixXcf& received,
                                       const VectorXcf& sent, double noise_var)
 {
-    MatrixXcf channel = sent.conjugate().asDiagonal() *
-                        received.leftCols(std::min(measured_antennas, received.cols()));
-    for (Index row = 1; row < channel.rows(); ++row)
-        if (channel.row(row).isZero(0)) // a gap would look like paths at every delay
-            channel.row(row) = channel.row(row - 1);
+    const MatrixXcf channel =
+        raw_channel(received.leftCols(std::min(measured_antennas, received.cols())), sent);
     const std::optional<DelayProfile> profile = find_delay_profile(cell, channel, 1, noise_var);
     return profile ? std::optional(profile->first) : std::nullopt;
 }
@@ -62,7 +31,7 @@ std::optional<double> find_first_path(const Cell& cell, const MatrixXcf& receive
 } // namespace
 
 UplinkReceiver::UplinkReceiver(const SlotLayout& layout)
-    : layout_(layout),
+    : decoder(layout), layout_(layout),
       last_tail_(tail_in_fft_sizes * layout.cell.fft_size(), layout.cell.num_antennas),
       heard_in_(layout.cell.num_devices)
 {
@@ -107,7 +76,7 @@ bool UplinkReceiver::is_time_to_search(std::int64_t slot) const
 {
     for (std::size_t device = 0; device < heard_in_.size(); ++device)
         if (slot - heard_in_[device] >= absence_slots &&
-            (layout_.is_turn_of(device, slot) || slot % sweep_period_slots == 0))
+            (layout_.is_turn_of(device, slot) || SlotLayout::is_for_late_calls(slot)))
             return true;
     return false;
 }
@@ -182,6 +151,7 @@ UplinkSlot UplinkReceiver::receive(std::int64_t slot, const MatrixXcf& samples,
     if (slot == 0) {
         last_tail_.setZero();
         std::fill(heard_in_.begin(), heard_in_.end(), never);
+        asked_in_ = never;
     }
     UplinkSlot heard;
     const double noise_var =
@@ -190,12 +160,18 @@ UplinkSlot UplinkReceiver::receive(std::int64_t slot, const MatrixXcf& samples,
     if (std::isnormal(noise_var))
         heard.noise_var = noise_var;
 
-    for (int device = 0; device < cell.num_devices; ++device)
+    if (slot - asked_in_ < request_memory_slots)
+        heard.data = decoder.decode(slot, samples, noise_var);
+    for (int device = 0; device < cell.num_devices; ++device) {
+        if (heard.data && SlotLayout::yields_to_data(device))
+            break;
         if (const auto report = read_report(device, slot, samples, noise_var)) {
             heard.reports.push_back(*report);
             heard.clipped = heard.clipped || report->clipped;
             heard_in_[device] = slot;
+            asked_in_ = report->wants_grants ? slot : asked_in_;
         }
+    }
     if (is_time_to_search(slot)) {
         MatrixXcf window(last_tail_.rows() + samples.rows(), samples.cols());
         window << last_tail_, samples;

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/ack_report.h"
-#include "link/slot_layout.h"
+#include "link/station/uplink_decoder.h"
 
 namespace gr::fddmimo {
 
@@ -28,12 +27,14 @@ struct DeviceAccess {
 struct UplinkSlot {
     std::vector<DeviceReport> reports;
     std::optional<DeviceAccess> access;
+    std::optional<UplinkArrival> data;
     std::optional<double> noise_var; ///< none if the slot's samples were lost
     bool faint_access = false;       ///< a preamble, but no message that decodes
     bool clipped = false;
 };
 
 /// Decodes and measures each device's report, and while any is missing looks for access bursts.
+/// It looks for data only after a device has asked to send some.
 class UplinkReceiver {
 public:
     explicit UplinkReceiver(const SlotLayout& layout);
@@ -41,6 +42,8 @@ public:
     /// @param samples [sample, antenna] of the slot after the last one, or of slot 0
     UplinkSlot receive(std::int64_t slot, const MatrixXcf& samples,
                        std::optional<float> full_scale);
+
+    UplinkDecoder decoder;
 
 private:
     /// Of the preamble, with the window.
@@ -63,6 +66,7 @@ private:
     MatrixXcf last_tail_;      ///< the last slot's end, across which a burst may lie
     VectorXcf matched_filter_; ///< the preamble's, over the spectrum of tail and slot
     std::vector<std::int64_t> heard_in_;
+    std::int64_t asked_in_ = 0;
     std::optional<float> full_scale_;
 };
 

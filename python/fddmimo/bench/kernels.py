@@ -9,11 +9,13 @@ import numpy as np
 
 from .. import _native
 from .._optional import MissingPackageError
+from ..cell import Cell
 from ..downlink import reconstruct_downlink
-from ..paths import estimate_paths
+from ..paths import Sounding, estimate_paths
 from ..precoding import DOWNLINK_MODELS, achieved_rates, precode
 from ..simulation.geometry import complex_normal
 from ..simulation.scenarios import SCENARIOS, Scenario
+from ..srs import generate_srs
 from .timing import Timing, timing, use_cores
 
 PAPER = SCENARIOS["paper"]
@@ -43,6 +45,38 @@ def estimator(repeats: int) -> Iterator[Timing]:
         repeats // 4,
     )
     yield replace(wide, note=f"{wide.median_s / plain.median_s:.1f} times the time")
+
+
+def _separate_and_estimate(num_devices: int, repeats: int) -> Timing:
+    cell, scenario = (
+        Cell(num_devices=num_devices),
+        replace(SCENARIOS["nr"], num_devices=num_devices),
+    )
+    separator, rng = _native.SrsSeparator(cell, None), np.random.default_rng(0)
+    times_s, counts = [], []
+    for seed in range(repeats):
+        noise = complex_normal(rng, cell.num_antennas, cell.num_subcarriers)
+        received = 10 ** (-scenario.uplink_snr_db / 20) * noise
+        for k, device in enumerate(scenario.draw(seed).devices):
+            (srs,) = generate_srs(cell.srs(k), 0)
+            H = device.uplink.response(
+                cell.num_antennas, cell.uplink_hz, cell.freq_hz[srs.subcarriers]
+            )
+            received[:, srs.subcarriers] += H * srs.values
+        soundings = separator.separate(received, 0)
+        times_s.append(_native.last_call_s())
+        for sounding in soundings:
+            counts.append(len(estimate_paths(Sounding(**sounding)).gain))
+            times_s[-1] += _native.last_call_s()
+    name = f"sounding symbol to paths, nr, {num_devices} devices, cold"
+    return timing(name, times_s, f"{np.mean(counts):.2f} paths each")
+
+
+def crowding(repeats: int) -> Iterator[Timing]:
+    use_cores(1)
+    few, many = (_separate_and_estimate(count, repeats // 4) for count in (4, 12))
+    yield few
+    yield replace(many, note=f"{many.note}, in {many.median_s / few.median_s:.1f} times the time")
 
 
 def solvers(repeats: int) -> Iterator[Timing]:

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks.h"
 
+#include "blocks/downlink_reconstructor.h"
 #include "blocks/ofdm_modulator.h"
 #include "blocks/precoder_weighting.h"
 #include "blocks/srs_blocks.h"
@@ -63,12 +64,15 @@ void bind_stages(py::module_& module)
     using Reconstructor = DownlinkReconstructor;
     BlockClass<Reconstructor, Stage>(module, "downlink_reconstructor",
                                      "Messages: paths -> the channel on each downlink subband.")
-        .def(make<Reconstructor, const Cell&, double, const std::string&, double>(), "cell"_a,
+        .def(make<Reconstructor, const Cell&, double, const std::string&, double, bool>(), "cell"_a,
              "eta"_a = downlink.eta, "model"_a = downlink.model,
-             "doppler_hz"_a = downlink.doppler_hz)
+             "doppler_hz"_a = downlink.doppler_hz, "learn_doppler"_a = false)
         .def("set_eta", setter<Reconstructor>(&DownlinkConfig::eta))
         .def("set_model", setter<Reconstructor>(&DownlinkConfig::model))
         .def("set_doppler_hz", setter<Reconstructor>(&DownlinkConfig::doppler_hz))
+        .def(
+            "doppler_hz", [](const Reconstructor& block) { return Values{block.doppler_hz.get()}; },
+            "That each device's channel last aged by.")
         .def("warnings", [](const Reconstructor& block) { return block.warnings.get(); });
 
     BlockClass<ErrorCovariance, Stage>(module, "error_covariance",
@@ -86,18 +90,22 @@ void bind_stages(py::module_& module)
         .def(py::init([](const Cell& cell, const std::string& method, const Values& snr_db,
                          const std::optional<Values>& rate_weights,
                          std::optional<double> max_antenna_power, std::optional<int> max_iterations,
-                         std::optional<double> time_limit_s, bool tracking) {
+                         std::optional<double> time_limit_s, bool tracking,
+                         const std::string& fairness) {
                  const PrecoderConfig config{method,
                                              snr_db.value,
                                              rate_weights.value_or(Values()).value,
                                              max_antenna_power,
                                              max_iterations,
-                                             time_limit_s};
+                                             time_limit_s,
+                                             fairness};
                  return gnuradio::make_block_sptr<RsmaPrecoder>(cell, config, tracking);
              }),
              "cell"_a, "method"_a = precoder.method, "snr_db"_a = precoder.snr_db[0],
              "rate_weights"_a = py::none(), "max_antenna_power"_a = py::none(),
-             "max_iterations"_a = py::none(), "time_limit_s"_a = py::none(), "tracking"_a = true)
+             "max_iterations"_a = py::none(), "time_limit_s"_a = py::none(), "tracking"_a = true,
+             "fairness"_a = precoder.fairness)
+        .def("set_fairness", setter<RsmaPrecoder>(&PrecoderConfig::fairness))
         .def("set_method", setter<RsmaPrecoder>(&PrecoderConfig::method))
         .def("set_max_antenna_power", setter<RsmaPrecoder>(&PrecoderConfig::max_antenna_power))
         .def("set_snr_db",

@@ -4,8 +4,9 @@
 #include "records.h"
 
 #include "coding/ldpc_decoder.h"
+#include "coding/mcs.h"
 #include "coding/qam.h"
-#include "link/slot_layout.h"
+#include "link/station/effective_sinr.h"
 #include "simd/kernels.h"
 
 namespace gr::fddmimo::python {
@@ -89,17 +90,22 @@ void bind_transport(py::module_& module)
                           const std::map<int, NdArray<VectorXcf>>& rounds, float precision) {
             const Stopwatch stopwatch;
             SoftBlock block(format);
-            const std::vector precisions(format.num_symbols, precision);
             for (const auto& [version, symbols] : rounds) {
-                require(symbols.value.size() == format.num_symbols, "wrong number of symbols");
-                block.add(symbols.value.data(), precisions.data(), version % 4u, 1);
+                const std::vector precisions(symbols.value.size(), precision);
+                block.add(symbols.value.data(), precisions.data(), precisions.size(), version % 4u,
+                          1);
             }
             const std::optional<Bytes> bytes = block.decode();
             return bytes ? std::optional(from_bytes(*bytes)) : std::nullopt;
         });
-    module.def("data_format", [](const Cell& cell, int mcs) {
-        return SlotLayout(cell).data_format(scheme_for(mcs));
+    module.attr("num_mcs") = num_mcs;
+    module.def("mcs_row", [](int mcs) {
+        return std::pair(mcs_row(mcs).bits_per_symbol, mcs_row(mcs).code_rate);
     });
+    module.def("data_format", [](int mcs, int num_elements) {
+        return BlockSize::of(mcs, num_elements).format(num_elements);
+    });
+    module.def("required_sinr_db", &required_sinr_db);
 }
 
 } // namespace

@@ -17,27 +17,39 @@ void bind_link(py::module_& module)
     module.def("link_layout", [](const Cell& cell) {
         const SlotLayout layout(cell);
         return py::dict("broadcast_symbols"_a = layout.broadcast_symbols(),
-                        "data_elements"_a = layout.data_elements());
+                        "data_elements"_a =
+                            layout.num_elements(layout.groups.all(), cell.num_devices + 1));
     });
 
     BlockClass<AckReceiver>(module, "ack_receiver",
-                            "The antennas' uplink samples -> acknowledgements.")
+                            "The antennas' uplink samples -> acknowledgements and uplink payloads.")
         .def(make<AckReceiver, const Cell&>(), "cell"_a);
 
-    BlockClass<RsmaEncoder>(module, "rsma_encoder", "Payloads -> OFDM symbols of each stream.")
-        .def(make<RsmaEncoder, const Cell&, double>(), "cell"_a, "give_up_s"_a = 1.0)
+    py::class_<PayloadSource, CellBlock, std::shared_ptr<PayloadSource>>(module, "PayloadSource")
         .def(
             "send",
-            [](RsmaEncoder& block, int device, const py::bytes& payload, double timeout_s) {
+            [](PayloadSource& block, int device, const py::bytes& payload, double timeout_s) {
                 const Bytes bytes = to_bytes(payload);
                 const py::gil_scoped_release unlocked;
                 return block.send(device, bytes, timeout_s);
             },
             "device"_a, "payload"_a, "timeout_s"_a = 0.0,
             "Queues a payload and returns its number, or None if the queue stays full.")
-        .def("stats", &RsmaEncoder::stats, WithoutGil(), "Each device's counters.")
+        .def("_send_in_slot",
+             [](PayloadSource& block, std::int64_t slot, int device, const py::bytes& payload) {
+                 block.send_in_slot(slot, device, to_bytes(payload));
+             })
+        .def("stats", &PayloadSource::stats, WithoutGil(), "Each device's counters.");
+
+    BlockClass<RsmaEncoder, PayloadSource>(module, "rsma_encoder",
+                                           "Payloads -> OFDM symbols of each stream.")
+        .def(py::init([](const Cell& cell, double give_up_s, bool learn_snr, bool learn_eta) {
+                 return gnuradio::make_block_sptr<RsmaEncoder>(cell, give_up_s,
+                                                               Pinned{!learn_snr, !learn_eta});
+             }),
+             "cell"_a, "give_up_s"_a = 1.0, "learn_snr"_a = true, "learn_eta"_a = true)
         .def("device_health", &RsmaEncoder::device_health, WithoutGil(),
-             "Each device's round-trip delay, uplink level, power reduction and rate.");
+             "Each device's round-trip delay, uplink level, power reduction, rate, SNR and eta.");
 
     BlockClass<DeviceReceiver>(module, "DeviceReceiver")
         .def(make<DeviceReceiver, const Cell&, int>())
@@ -45,8 +57,8 @@ void bind_link(py::module_& module)
         .def("num_locks", &DeviceReceiver::num_locks)
         .def("offset_hz", &DeviceReceiver::offset_hz);
 
-    BlockClass<DeviceTransmitter>(module, "DeviceTransmitter")
-        .def(make<DeviceTransmitter, const Cell&, int, int, double>());
+    BlockClass<DeviceTransmitter, PayloadSource>(module, "DeviceTransmitter")
+        .def(make<DeviceTransmitter, const Cell&, int, int, double, double>());
 }
 
 } // namespace gr::fddmimo::python

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole base station as one block."""
 
+from collections.abc import Collection
+
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
@@ -11,15 +13,27 @@ from .base import Port, export_ports, ports_of, streams
 from .python_precoder import PrecoderFunction
 from .stages import SoundingStages
 
+GUESSES = ("snr_db", "eta", "doppler_hz")
+
+
+def _learnt_of(pinned: str | Collection[str]) -> dict[str, bool]:
+    names = pinned.replace(",", " ").split() if isinstance(pinned, str) else list(pinned)
+    if unknown := [name for name in names if name not in GUESSES]:
+        raise ValueError(f"pinned may hold {', '.join(GUESSES)}, but not {unknown[0]!r}")
+    return {name: name not in names for name in GUESSES}
+
 
 class base_station(gr.hier_block2):  # type: ignore[misc]
-    """Uplink samples and payloads in; downlink samples out.
+    """Uplink samples and payloads in; downlink samples and payloads out.
 
     PDUs on the port `payload{k}` go to device k. A sender waits while that device's queue is full.
     The port `status` says of each payload whether it was delivered. A device's payloads fail once
-    it has acknowledged nothing for `give_up_s` of air time. The ports `soundings`, `paths` and
-    `weights` show the stages' messages.
-    `method` is a name, or a function as `python_precoder` takes.
+    it has acknowledged nothing for `give_up_s` of air time. What the devices send leaves on the
+    port `received`. The ports `soundings`, `paths` and `weights` show the stages' messages.
+
+    `method` is a name, or a function as `python_precoder` takes. `fairness` is "max-min" or
+    "proportional". `snr_db`, `eta` and `doppler_hz` are first guesses, from which each device's own
+    are learnt. Those named in `pinned` stay as they are given.
     """
 
     _has_stream_ports = True
@@ -37,15 +51,21 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         calibration: Calibration | None = None,
         tracking: bool = True,
         give_up_s: float = 1,
+        fairness: str = "max-min",
+        pinned: str | Collection[str] = (),
     ) -> None:
         antennas = cell.num_antennas
         signature = streams(antennas if self._has_stream_ports else 0)
         super().__init__(type(self).__name__, signature, signature)
-        self._stages = stages = SoundingStages(cell, method, snr_db, tracking)
-        self._encoder = encoder = _native.rsma_encoder(cell, give_up_s)
+        learnt = _learnt_of(pinned)
+        self._stages = stages = SoundingStages(cell, method, snr_db, tracking, learnt["doppler_hz"])
+        self._encoder = encoder = _native.rsma_encoder(
+            cell, give_up_s, learnt["snr_db"], learnt["eta"]
+        )
         self._weighting = weighting = _native.precoder_weighting(cell, cell.broadcast_symbols)
         self._modulator = modulator = _native.ofdm_modulator(cell)
         acks = _native.ack_receiver(cell)
+        self.set_fairness(fairness)
         self.set_eta(eta)
         self.set_doppler_hz(doppler_hz)
         self.set_rate_weights(rate_weights)
@@ -60,6 +80,7 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         for stream in range(cell.num_devices + 1):
             self.connect((encoder, stream), (weighting, stream))
         self.msg_connect(acks, "acks", encoder, "acks")
+        self.msg_connect(encoder, "guidance", stages.reconstructor, "guidance")
         self.msg_connect(stages.precoder, "weights", encoder, "weights")
         self.msg_connect(stages.precoder, "weights", weighting, "weights")
 
@@ -67,6 +88,7 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         numbers = [*range(cell.num_devices), *([""] if cell.num_devices == 1 else [])]
         shown = dict(
             status=encoder,
+            received=acks,
             soundings=stages.receiver,
             paths=stages.estimator,
             weights=stages.precoder,
@@ -85,6 +107,18 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         """Each device's counters, which docs/link.md explains."""
         return self._encoder.stats()
 
+    def learnt(self) -> list[dict[str, float]]:
+        """Each device's `snr_db`, `eta` and `doppler_hz` as it now sees them, pinned or not."""
+        dopplers_hz = self._stages.reconstructor.doppler_hz()
+        return [
+            dict(
+                snr_db=device["snr_db"],
+                eta=device["eta"],
+                doppler_hz=float(dopplers_hz[k]) if k < len(dopplers_hz) else 0.0,
+            )
+            for k, device in enumerate(self._encoder.device_health())
+        ]
+
     def health(self) -> dict[str, int]:
         """Counters for the whole cell, and then each device's. docs/link.md explains them."""
         solvers = [*self._stages.message_blocks, self._weighting]
@@ -101,6 +135,7 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
                 f"device{k}_delay_samples": round(device["delay_samples"]),
                 f"device{k}_level_db": round(device["level_db"]),
                 f"device{k}_power_db": -device["power_reduction_db"],
+                f"device{k}_snr_db": round(device["snr_db"]),
                 f"device{k}_rate_kbit_s": round(device["rate_bit_s"] / 1e3),
                 f"device{k}_block_errors": stats[k]["block_errors"],
                 f"device{k}_failed_payloads": stats[k]["failed_payloads"],
@@ -113,6 +148,9 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
 
     def set_method(self, method: str) -> None:
         self._stages.set_method(method)
+
+    def set_fairness(self, fairness: str) -> None:
+        self._stages.precoder.set_fairness(fairness)
 
     def set_snr_db(self, snr_db: ArrayLike) -> None:
         self._stages.precoder.set_snr_db(snr_db)

@@ -9,32 +9,54 @@ from .base import Port, export_ports, streams
 
 
 class device(gr.hier_block2):  # type: ignore[misc]
-    """Downlink samples in; uplink samples and payloads out.
+    """Downlink samples and payloads in; uplink samples and payloads out.
 
     Its two streams share one clock, and it sends nothing until it has found the base station.
     Payloads leave as PDUs on the port `payload`, once each and in order, and constellations on
     `symbols`. The base station sets its timing and power, so `advance_samples` is only a first
     guess at the round trip. `ack_loss` withholds that part of its reports, for experiments.
+
+    PDUs on the port `send` go to the base station. A sender waits while the queue is full. The port
+    `status` says of each whether it was delivered. Payloads wait for the first base station, and
+    after that fail once nothing has been acknowledged for `give_up_s` of air time.
     """
 
     _has_stream_ports = True
 
     def __init__(
-        self, cell: Cell, device: int = 0, *, advance_samples: int = 0, ack_loss: float = 0
+        self,
+        cell: Cell,
+        device: int = 0,
+        *,
+        advance_samples: int = 0,
+        ack_loss: float = 0,
+        give_up_s: float = 1,
     ) -> None:
         signature = streams(1 if self._has_stream_ports else 0)
         super().__init__(type(self).__name__, signature, signature)
         self._receiver = _native.DeviceReceiver(cell, device)
-        transmitter = _native.DeviceTransmitter(cell, device, advance_samples, ack_loss)
+        self._number = device
+        self._transmitter = transmitter = _native.DeviceTransmitter(
+            cell, device, advance_samples, ack_loss, give_up_s
+        )
         [received], [to_send] = self._connect_radio(cell)
         self.connect(received, self._receiver)
         self.connect(transmitter, to_send)
         self.msg_connect(self._receiver, "timing", transmitter, "timing")
-        export_ports(self, {}, dict.fromkeys(["payload", "symbols"], self._receiver))
+        outputs = dict(payload=self._receiver, symbols=self._receiver, status=transmitter)
+        export_ports(self, {"send": transmitter}, outputs)
 
     def _connect_radio(self, cell: Cell) -> tuple[list[Port], list[Port]]:
         """Where the downlink's samples come from, and where the uplink's go."""
         return [(self, 0)], [(self, 0)]
+
+    def send(self, payload: bytes, timeout_s: float = 0) -> int | None:
+        """Queues an uplink payload and returns its number, or None if the queue stays full."""
+        return self._transmitter.send(self._number, bytes(memoryview(payload)), timeout_s)
+
+    def stats(self) -> dict[str, int]:
+        """The counters of its uplink payloads, as `base_station.stats` has for the downlink."""
+        return self._transmitter.stats()[self._number]
 
     def health(self) -> dict[str, int]:
         """Whether it has the base station, how often it found it, and what it skipped as bad."""
@@ -42,7 +64,7 @@ class device(gr.hier_block2):  # type: ignore[misc]
         return dict(
             locked=int(receiver.is_locked()),
             locks=receiver.num_locks(),
-            skipped=receiver.num_skipped(),
+            skipped=receiver.num_skipped() + self._transmitter.num_skipped(),
         )
 
     def warnings(self) -> list[str]:

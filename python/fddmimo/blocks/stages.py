@@ -33,10 +33,13 @@ class SoundingStages:
         method: str | PrecoderFunction = "robust",
         snr_db: ArrayLike = 30,
         tracking: bool = True,
+        learn_doppler: bool = False,
     ) -> None:
         self.receiver = _native.srs_receiver(cell)
         self.estimator = _native.path_estimator(cell, tracking=tracking)
-        self.reconstructor = _native.downlink_reconstructor(cell, model=_model_for(method))
+        self.reconstructor = _native.downlink_reconstructor(
+            cell, model=_model_for(method), learn_doppler=learn_doppler
+        )
         self.covariance = _native.error_covariance(cell)
         if method == "wmmse":
             require_cvxpy()

@@ -48,6 +48,7 @@ GROUPS = {
     group.__name__: group
     for group in [
         kernels.estimator,
+        kernels.crowding,
         kernels.solvers,
         kernels.chains,
         flowgraphs.block_chains,

@@ -38,6 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_out_dir(parser)
     add_scenario(parser)
     add_method(parser)
+    add(
+        "--fairness",
+        choices=["max-min", "proportional"],
+        default="max-min",
+        help="(default max-min)",
+    )
     add_radios(parser, "ideal")
     add_seed(parser)
     counts = whole_number(1, _native.limits["antennas"])
@@ -107,6 +113,7 @@ def run(args: argparse.Namespace) -> Report:
             max_offset_ppm=abs(args.offset_ppm),
             ack_loss=args.ack_loss,
             seed=args.seed,
+            station=dict(fairness=args.fairness),
             **radio_settings(args),
         )
         files = [stack.enter_context(whole_file(path)) for path in outputs]

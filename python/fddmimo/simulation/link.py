@@ -2,7 +2,7 @@
 """Payloads across the coded link, from a base station through the channel to its devices."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any
@@ -41,8 +41,9 @@ class DeviceResult:
 class Link(gr.top_block):  # type: ignore[misc]
     """Each device starts at a random sample, with its carriers off by up to `max_offset_ppm`.
 
-    `receive(device, payload)` is called with what the devices hand over. Further settings go to
-    `fdd_channel`.
+    `snr_db` is the channel's. The base station knows nothing of the channel, and has only the
+    settings in `station`. `receive(device, payload)` is called with what the devices hand over.
+    Further settings go to `fdd_channel`.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Link(gr.top_block):  # type: ignore[misc]
         max_offset_ppm: float = 2,
         ack_loss: float = 0,
         seed: int = 0,
+        station: Mapping[str, Any] | None = None,
         **channel_settings: Any,
     ) -> None:
         super().__init__("link")
@@ -75,7 +77,7 @@ class Link(gr.top_block):  # type: ignore[misc]
         )
         joining_slots = LEADS_TO_JOIN * cell.lead_slots + 2 * cell.srs_period_slots
         give_up_s = (PATIENCE_SLOTS + joining_slots) * cell.slot_duration_s
-        self.station = base_station(cell, method, snr_db, give_up_s=give_up_s)
+        self.station = base_station(cell, method, give_up_s=give_up_s, **station or {})
         self.devices = [device(cell, k, ack_loss=ack_loss) for k in range(count)]
         self.msg_connect(self.station, "status", MessageSink(self._take_status), "in")
         payloads = MessageSink(self._take_payload)
@@ -119,18 +121,27 @@ class Link(gr.top_block):  # type: ignore[misc]
         return [self._result(*each) for each in zip(self.station.stats(), self._ended, strict=True)]
 
     def saturate(
-        self, num_slots: int, warm_up_slots: int = 60, payload_bytes: int = 3125
+        self,
+        num_slots: int,
+        warm_up_slots: int = 60,
+        payload_bytes: int = 3125,
+        busy: Collection[int] | None = None,
     ) -> list[Reals]:
-        """The latency of each payload that each device got in `num_slots`, with all queues full."""
+        """The latency of each payload that each device got in `num_slots`.
+
+        The queues of the `busy` devices are kept full, and by default all are.
+        """
         end = warm_up_slots + num_slots
+        full = range(len(self.devices)) if busy is None else busy
 
         def is_over() -> bool:
             return all(
                 ended and (ended[-1]["last_slot"] >= end or not ended[-1]["delivered"])
-                for ended in self._ended
+                for ended in (self._ended[k] for k in full)
             )
 
-        self._run([repeat(bytes(payload_bytes)) for _ in self.devices], is_over)
+        payload = bytes(payload_bytes)
+        self._run([repeat(payload) if k in full else [] for k in range(len(self.devices))], is_over)
         return [
             np.array(
                 [each["latency_s"] for each in ended if warm_up_slots <= each["last_slot"] < end]
@@ -138,10 +149,27 @@ class Link(gr.top_block):  # type: ignore[misc]
             for ended in self._ended
         ]
 
+    def trickle(
+        self, arrivals: Sequence[tuple[int, int, bytes]], bulk_device: int | None = None
+    ) -> list[dict[str, Any]]:
+        """Queues each (slot, device, payload) just before that slot is made.
+
+        Returns the status of each. `bulk_device` must have none of them, and its queue stays full.
+        """
+        for slot, k, payload in arrivals:
+            self.station._encoder._send_in_slot(slot, k, payload)
+
+        def statuses() -> list[dict[str, Any]]:
+            return [s for k, ended in enumerate(self._ended) if k != bulk_device for s in ended]
+
+        bulk = [repeat(bytes(3125)) if k == bulk_device else [] for k in range(len(self.devices))]
+        self._run(bulk, lambda: len(statuses()) == len(arrivals))
+        return statuses()
+
     def _run(
         self,
         payloads: Sequence[Iterable[bytes]],
-        is_over: Callable[[], bool] = lambda: False,
+        is_over: Callable[[], bool] | None = None,
         progress: Callable[[int], None] | None = None,
     ) -> None:
         if any(self._ended):
@@ -151,7 +179,7 @@ class Link(gr.top_block):  # type: ignore[misc]
             feeder.top_up()
         self.start()
         try:
-            while not (is_over() or all(map(self._is_done, feeders))):
+            while not (is_over() if is_over else all(map(self._is_done, feeders))):
                 with self._changed:
                     self._changed.wait(0.05)
                 if self._error:

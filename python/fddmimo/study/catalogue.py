@@ -3,11 +3,11 @@
 
 from ..cell import Cell
 from ..simulation.scenarios import SCENARIOS
-from .experiments import LinkTrial, Sweep
+from .experiments import PAYLOAD_BITS, LinkTrial, Sweep
 from .methods import NAMED, Method
 from .paper import PAPER
 from .rivals import RIVALS, SPEED
-from .sections import goodput_section, rate_section, side_by_side
+from .sections import goodput_section, moving_section, rate_section, side_by_side
 from .study import Study
 
 _COMPARED = [NAMED[name] for name in ("robust", "gpi", "rzf")]
@@ -40,6 +40,23 @@ _LIMITS = {
     ),
 }
 
+_STANDING = [
+    LinkTrial(name, name, Cell(), 20, [PAYLOAD_BITS], _COMPARED) for name in ("nr", "munich")
+]
+_MOVING = {
+    f"{name}_moving": LinkTrial(
+        f"{name}_moving",
+        name,
+        Cell(),
+        20,
+        [0, 3, 10, 30],
+        _COMPARED[:1],
+        drop_fraction=0.2,
+        parameter="speed_m_s",
+    )
+    for name in ("nr", "munich")
+}
+
 STUDIES = {
     "paper": PAPER,
     "rivals": RIVALS,
@@ -69,8 +86,12 @@ STUDIES = {
     ),
     "link": Study(
         "The coded link at 20 dB",
-        [LinkTrial(name, name, Cell(), 20, [25_000], _COMPARED) for name in ("nr", "munich")],
-        lambda outcomes: [goodput_section(outcome, name) for name, outcome in outcomes.items()],
+        [*_STANDING, *_MOVING.values()],
+        lambda outcomes: [
+            (moving_section if name in _MOVING else goodput_section)(outcome, name)
+            for name, outcome in outcomes.items()
+        ],
         drops=30,
+        newer=list(_MOVING),
     ),
 }

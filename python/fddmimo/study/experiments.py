@@ -20,6 +20,7 @@ Record = dict[str, Any]
 SCENARIO_KEYS = tuple(each.name for each in fields(Scenario) if each.name != "source")
 SOLVER_KEYS = ("snr_db", "rate_weights", "max_antenna_power", "max_iterations")
 SETTING_KEYS = (*SOLVER_KEYS, "assumed_eta", "speed_m_s")
+PAYLOAD_BITS = 25_000
 _warmed_up: set[Any] = set()
 
 
@@ -101,7 +102,10 @@ def _score(method: Method, belief: Downlink, truth: Any, settings: Mapping[str, 
 
 @dataclass(frozen=True)
 class LinkTrial:
-    """The coded link with full queues, for each method and each payload size in bits."""
+    """The coded link with full queues, for each method and each `payload_bits` or `speed_m_s`.
+
+    The base station is told nothing about the channel.
+    """
 
     name: str
     scenario: str
@@ -116,21 +120,28 @@ class LinkTrial:
     def run(self, seed: int, number: int) -> list[Record]:
         link_seed = int(np.random.default_rng([seed, number]).integers(2**31))
         return [
-            self._trial(method, bits, link_seed) for bits in self.values for method in self.methods
+            self._trial(method, value, link_seed)
+            for value in self.values
+            for method in self.methods
         ]
 
-    def _trial(self, method: Method, payload_bits: int, seed: int) -> Record:
+    def _trial(self, method: Method, value: int, seed: int) -> Record:
+        settings = {"payload_bits": PAYLOAD_BITS, "speed_m_s": 0, self.parameter: value}
+        payload_bits, speed_m_s = settings["payload_bits"], settings["speed_m_s"]
         cell, warm_up = self.cell, 60
-        link = Link(cell, self.scenario, method.solver, self.snr_db, seed=seed)
+        link = Link(cell, self.scenario, method.solver, self.snr_db, seed=seed, speed_m_s=speed_m_s)
         weights_in = link.keep("weights")
         latency_s = link.saturate(self.num_slots, warm_up, payload_bits // 8)
-        truth = link.channel.drop.downlink(cell.freq_hz)
         slots = np.linspace(warm_up, warm_up + self.num_slots, 8, endpoint=False, dtype=int)
-        rates = [achieved_rates(truth, weights_in(slot), self.snr_db).min_rate for slot in slots]
+        drops = [link.channel.drop.moved(speed_m_s * slot * cell.slot_duration_s) for slot in slots]
+        rates = [
+            achieved_rates(drop.downlink(cell.freq_hz), weights_in(slot), self.snr_db).min_rate
+            for drop, slot in zip(drops, slots, strict=True)
+        ]
         least_bits = min(map(len, latency_s)) * payload_bits / self.num_slots
         return dict(
             method=method.name,
-            value=payload_bits,
+            value=value,
             min_rate=float(np.mean(rates)),
             goodput_per_element=least_bits / cell.data_elements,
             goodput_bit_s=least_bits / cell.slot_duration_s,

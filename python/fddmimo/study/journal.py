@@ -10,8 +10,17 @@ from typing import Any
 from ..files.output import require_known_version
 
 FORMAT, VERSION = "fddmimo-drops", 1
-METHODS_REVISION = 2  # goes up whenever a method's results change
+METHODS_REVISION = 3  # goes up whenever a method's results change
 Task = tuple[str, int]  # an experiment's name, and a drop's number
+
+
+def _agree(stored: Any, settings: Any) -> bool:
+    """A later release may have further settings, which count as the same while they are unset."""
+    if isinstance(stored, list) and isinstance(settings, list):
+        return len(stored) == len(settings) and all(map(_agree, stored, settings))
+    if not (isinstance(stored, dict) and isinstance(settings, dict)):
+        return bool(stored == settings)
+    return all(_agree(stored.get(key), settings.get(key)) for key in {*stored, *settings})
 
 
 class Journal:
@@ -22,6 +31,7 @@ class Journal:
         except OSError as error:
             raise ValueError(f"cannot write in {path.parent}: {error.strerror}") from error
         self.finished: dict[Task, list[dict[str, Any]]] = {}
+        self.later: set[str] = set()  # experiments that its release did not have
         self._path, self._revision = path, METHODS_REVISION
         try:
             self._resume(path, settings)
@@ -48,7 +58,7 @@ class Journal:
             if entries:
                 self._revision = header.get("methods_revision", 1)
             require_known_version(path, version, VERSION)
-            if stored != settings and entries:
+            if entries and not _agree(stored, self._comparable(stored, settings)):
                 raise ValueError(
                     f"{path.parent} holds a study with other settings: choose another --out-dir"
                 )
@@ -56,6 +66,16 @@ class Journal:
         if not self.finished:
             header = dict(format=FORMAT, format_version=VERSION, methods_revision=METHODS_REVISION)
             self._append(header | {"settings": settings})
+
+    def _comparable(self, stored: Any, settings: Any) -> Any:
+        """Without the experiments that were added after an earlier release made this folder."""
+        if self._revision == METHODS_REVISION:
+            return settings
+        self.later = set(settings["experiments"]) - set(stored.get("experiments", ()))
+        kept = {
+            name: each for name, each in settings["experiments"].items() if name not in self.later
+        }
+        return settings | {"experiments": kept}
 
     def require_comparable(self) -> None:
         if self._revision != METHODS_REVISION:

@@ -18,6 +18,7 @@ LABELS = {
     "speed_m_s": "speed (m/s)",
     "energy_efficiency": "energy efficiency (bit/J/Hz)",
     "predicted_min_rate": "predicted minimum rate (bit/s/Hz)",
+    "goodput_mbit_s": "the worst device's goodput (Mb/s)",
     "min_rate": "minimum rate (bit/s/Hz)",
 }
 _STYLES = {
@@ -143,6 +144,16 @@ def side_by_side(
     if not by_method:
         table = [list(column) for column in zip(*table, strict=True)]
     return Section(title, text, table, [row for line in rows for row in line])
+
+
+def moving_section(outcome: Outcome, title: str) -> Section:
+    return sweep_section(
+        outcome,
+        title,
+        f"The worst device's goodput in Mb/s, while all move. {len(outcome.drops)} drops.",
+        metric="goodput_mbit_s",
+        samples=lambda method, speed: outcome.samples(method, speed, "goodput_bit_s") / 1e6,
+    )
 
 
 def goodput_section(outcome: Outcome, title: str) -> Section:

@@ -44,6 +44,7 @@ class Study:
     drops: int
     seed: int = 0
     notes: Sequence[str] = ()
+    newer: Sequence[str] = ()  # experiments that an earlier release's folder may lack
 
     def drops_of(self, experiment: Experiment) -> int:
         return max(min(self.drops, 2), math.ceil(self.drops * experiment.drop_fraction))
@@ -76,13 +77,18 @@ class Study:
 
     def run(self, folder: Path, workers: int, scheduler: str | None = None) -> tuple[Outcomes, int]:
         """Runs the drops that the folder does not yet hold. Also returns how many it held."""
-        jobs = [
-            (experiment, self.seed, number)
-            for number in range(self.drops)
-            for experiment in self.experiments
-            if number < self.drops_of(experiment)
-        ]
         with closing(Journal(folder / "drops.jsonl", self.settings())) as journal:
+            experiments = [
+                each
+                for each in self.experiments
+                if each.name not in journal.later or each.name not in self.newer
+            ]
+            jobs = [
+                (experiment, self.seed, number)
+                for number in range(self.drops)
+                for experiment in experiments
+                if number < self.drops_of(experiment)
+            ]
             left = [job for job in jobs if (job[0].name, job[2]) not in journal.finished]
             if left:
                 journal.require_comparable()
@@ -96,6 +102,6 @@ class Study:
             each.name: Outcome(
                 each, [journal.finished[each.name, n] for n in range(self.drops_of(each))]
             )
-            for each in self.experiments
+            for each in experiments
         }
         return outcomes, resumed

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/station/send_queue.h"
+#include "link/send_queue.h"
 
 #include "link/ack_report.h"
 
@@ -19,14 +19,25 @@ bool SendQueue::has_room(std::size_t bytes) const
     return payloads_.size() < max_queued_payloads && queued_bytes_ + bytes <= max_queued_bytes;
 }
 
-std::int64_t SendQueue::push(Bytes bytes)
+std::int64_t SendQueue::push(Bytes bytes, std::int64_t slot)
 {
     queued_bytes_ += bytes.size();
     append_crc32(bytes);
     const std::int64_t number = first_number_ + payloads_.size(), size = bytes.size();
-    payloads_.push_back({std::move(bytes)});
+    payloads_.push_back({std::move(bytes), slot});
     unsent_.push_back({device_, number, 0, size, 0, size});
     return number;
+}
+
+std::size_t SendQueue::unsent_bytes(std::size_t enough) const
+{
+    std::size_t total = 0;
+    for (auto next = unsent_.begin(); next != unsent_.end() && total <= enough; ++next) {
+        Segment segment = *next;
+        segment.backlog = segment.payload - first_number_;
+        total += segment.header().size() + segment.size;
+    }
+    return total;
 }
 
 bool SendQueue::is_stuck() const
@@ -138,7 +149,8 @@ void SendQueue::end_first(bool delivered, std::vector<Delivery>& ended)
         last_delivery_slot_ = std::max(last_delivery_slot_, payload.last_slot);
     ended.push_back({device_, first_number_++, size, delivered,
                      delivered ? last_delivery_slot_ + 1 - payload.first_slot : 0,
-                     delivered ? last_delivery_slot_ : -1});
+                     delivered ? last_delivery_slot_ : -1,
+                     delivered ? payload.first_slot - payload.queued_in : 0});
     queued_bytes_ -= size;
     payloads_.pop_front();
 }

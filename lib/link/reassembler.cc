@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/device/reassembler.h"
+#include "link/reassembler.h"
 
 #include "link/ack_report.h"
 

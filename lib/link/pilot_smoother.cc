@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/device/pilot_smoother.h"
+#include "link/pilot_smoother.h"
 
 #include "common/linalg.h"
 #include "common/products.h"
@@ -10,22 +10,33 @@ namespace {
 
 constexpr int widest_tile = 72;
 constexpr double stray_power = 4e-3; // allowed for anywhere in the cyclic prefix
-constexpr std::size_t max_filters = 1024;
+constexpr std::size_t max_filters = 2048;
 
 } // namespace
 
 PilotSmoother::PilotSmoother(const SlotLayout& layout)
     : layout_(layout), delay_step_(layout.cell.cyclic_prefix(1) / 18.0)
 {
-    const Cell& cell = layout.cell;
-    for (int subband = 0; subband < cell.num_subbands; ++subband) {
-        const int first = cell.subband_start(subband),
-                  width = cell.subband_start(subband + 1) - first;
-        const int tiles = (width - 1) / widest_tile + 1;
-        for (int tile = 0; tile < tiles; ++tile)
-            tile_starts_.push_back(first + tile * width / tiles);
+}
+
+std::vector<PilotSmoother::Tile> PilotSmoother::tiles_of(GroupMask groups) const
+{
+    std::vector<Tile> runs, tiles;
+    int open_subband = -1;
+    for (const ResourceGroups::Piece& piece : layout_.groups.pieces()) {
+        const bool is_used = has_bit(groups, piece.group);
+        if (is_used && piece.subband == open_subband)
+            runs.back().width += piece.width;
+        else if (is_used)
+            runs.push_back({piece.start, piece.width});
+        open_subband = is_used ? piece.subband : -1;
     }
-    tile_starts_.push_back(cell.num_subcarriers());
+    for (const auto [start, width] : runs)
+        for (int tile = 0, count = (width - 1) / widest_tile + 1; tile < count; ++tile) {
+            const int from = tile * width / count, to = (tile + 1) * width / count;
+            tiles.push_back({start + from, to - from});
+        }
+    return tiles;
 }
 
 const PilotSmoother::Filter& PilotSmoother::filter_for(const Shape& shape)
@@ -61,22 +72,28 @@ const PilotSmoother::Filter& PilotSmoother::filter_for(const Shape& shape)
     return filter = {taps.cast<Sample>(), (1 - explained.array()).max(0).cast<float>()};
 }
 
-StreamChannel PilotSmoother::estimate(const VectorXcf& received, int offset, int comb,
+StreamChannel PilotSmoother::estimate(const VectorXcf& received, Places places,
                                       const DelayProfile& profile, double noise_var)
 {
-    const Index count = received.size();
+    return smooth(received.cwiseProduct(layout_.reference.conjugate()) /
+                      std::sqrt(1.0f * places.comb),
+                  places, profile, noise_var / places.comb);
+}
+
+StreamChannel PilotSmoother::smooth(VectorXcf raw, Places places, const DelayProfile& profile,
+                                    double pilot_noise)
+{
+    const auto [offset, comb, groups] = places;
+    const Index count = raw.size();
     const int carrier = layout_.carrier_subcarrier();
-    VectorXcf raw = received.cwiseProduct(layout_.reference.conjugate()) * std::sqrt(1.0f / comb);
     raw[carrier] = 0;
-    const double pilot_noise = noise_var / comb;
     // A profile's peaks can hide weaker paths a resolution cell or two away.
     const double blur = 2.0 * layout_.cell.fft_size() / count;
     const int first_delay = static_cast<int>(std::floor((profile.first - blur) / delay_step_));
     const int last_delay = static_cast<int>(std::ceil((profile.last + blur) / delay_step_));
 
-    StreamChannel channel{VectorXcf(count), Eigen::ArrayXf(count)};
-    for (std::size_t tile = 0; tile + 1 < tile_starts_.size(); ++tile) {
-        const int start = tile_starts_[tile], width = tile_starts_[tile + 1] - start;
+    StreamChannel channel{VectorXcf::Zero(count), Eigen::ArrayXf::Zero(count)};
+    for (const auto [start, width] : tiles_of(groups)) {
         const int own_offset = ((offset - start) % comb + comb) % comb;
         const VectorXcf pilots = raw(Eigen::seq(start + own_offset, start + width - 1, comb));
         const int to_carrier = carrier - start - own_offset;

@@ -14,13 +14,14 @@ struct Delivery {
     /// From the start of the slot that carried its first byte to the end of the one after which the
     /// device could hand it over.
     std::int64_t latency_slots = 0;
-    std::int64_t last_slot = -1; ///< that last one
+    std::int64_t last_slot = -1;   ///< that last one
+    std::int64_t queued_slots = 0; ///< that were made while it waited for its first one
 };
 
-/// One device's payloads, until it has confirmed each.
+/// The payloads to or from one device, until their receiver has confirmed each.
 ///
-/// Every byte is in exactly one place: unsent, in one of the scheduler's blocks, or acknowledged.
-/// An acknowledgement may be false, or come from a device that has since been restarted. So a
+/// Every byte is in exactly one place: unsent, in one of the sender's blocks, or acknowledged.
+/// An acknowledgement may be false, or come from a receiver that has since been restarted. So a
 /// payload counts as delivered only once two reports' receipts cover it too.
 class SendQueue {
 public:
@@ -28,9 +29,12 @@ public:
 
     bool has_room(std::size_t bytes) const;
     /// Returns the payload's number.
-    std::int64_t push(Bytes bytes);
+    /// @param slot the first in which it could leave
+    std::int64_t push(Bytes bytes, std::int64_t slot);
     bool empty() const { return payloads_.empty(); }
     bool has_unsent() const { return !unsent_.empty(); }
+    /// With their segments' headers. The count stops once it has passed `enough`.
+    std::size_t unsent_bytes(std::size_t enough) const;
     /// Whether the device keeps acknowledging a payload that it never hands over.
     bool is_stuck() const;
 
@@ -47,6 +51,7 @@ public:
 private:
     struct Queued {
         Bytes bytes; ///< with their CRC
+        std::int64_t queued_in;
         std::vector<Segment> acknowledged{};
         std::int64_t acknowledged_bytes = 0, most_acknowledged_bytes = 0;
         std::int64_t first_slot = -1, last_slot = -1;

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/downlink_reconstructor.h"
+
+#include "records/link_fields.h"
+
+namespace gr::fddmimo {
+namespace {
+
+/// About half a second. After a sender has ended, it may have been the encoder.
+constexpr int max_waits_after_an_end = 25;
+
+DownlinkConfig downlink_of(const Cell& cell, double eta, const std::string& model,
+                           double doppler_hz)
+{
+    // From the end of the sounding's slot to the middle of those in which its weights are used.
+    const double age_slots = cell.lead_slots - 1 + cell.srs_period_slots / 2.0;
+    DownlinkConfig config{cell.downlink_hz,
+                          cell.bandwidth_hz(),
+                          cell.num_subbands,
+                          eta,
+                          model,
+                          doppler_hz,
+                          age_slots * cell.slot_duration_s()};
+    config.validate();
+    return config;
+}
+
+} // namespace
+
+DownlinkReconstructor::DownlinkReconstructor(const Cell& cell, double eta, const std::string& model,
+                                             double guessed_doppler_hz, bool learn_doppler)
+    : Stage("downlink_reconstructor", cell, "paths", "channel"),
+      config(downlink_of(cell, eta, model, guessed_doppler_hz)), learns_doppler_(learn_doppler),
+      guidance_port_(pmt::intern("guidance"))
+{
+    message_port_register_in(guidance_port_);
+    set_msg_handler(guidance_port_,
+                    [this](const pmt::pmt_t& message) { post(guidance_port_, message); });
+}
+
+bool DownlinkReconstructor::start()
+{
+    end_notices_ = 0;
+    is_guided_ = false;
+    guidance_ = nullptr;
+    guidance_inbox_.set_closed(false);
+    return Stage::start();
+}
+
+void DownlinkReconstructor::post(pmt::pmt_t port, pmt::pmt_t message)
+{
+    if (pmt::eq(port, guidance_port_)) {
+        guidance_inbox_.put(message, false);
+        is_guided_ = slot_of(message).has_value(); // one without a slot holds for all
+    } else if (!is_end_notice(port, message) || ++end_notices_ > (is_guided_ ? 1 : 0)) {
+        Stage::post(port, message); // a notice does not say whose it is, so both must have come
+    }
+}
+
+void DownlinkReconstructor::take_guidance(std::optional<std::int64_t> slot)
+{
+    const bool must_wait = is_guided_ && slot && !cell_.realtime;
+    for (int waits = 0; must_wait && !guidance_inbox_.await(*slot);)
+        if (end_notices_ > 0 && ++waits > max_waits_after_an_end)
+            guidance_inbox_.set_closed(true);
+    for (const pmt::pmt_t& message :
+         guidance_inbox_.take(must_wait ? *slot : std::numeric_limits<std::int64_t>::max()))
+        attempt([&] {
+            fields_of<Guidance>(message).validate(cell_);
+            guidance_ = message;
+        });
+}
+
+VectorXd DownlinkReconstructor::learn_doppler(const std::vector<PathEstimate>& devices,
+                                              std::int64_t slot, double guess_hz)
+{
+    if (std::exchange(guessed_doppler_hz_, guess_hz) != guess_hz ||
+        dopplers_.size() != devices.size())
+        dopplers_.assign(devices.size(), DopplerTracker(guess_hz));
+    VectorXd learnt_hz(devices.size());
+    for (std::size_t k = 0; k < devices.size(); ++k) {
+        dopplers_[k].add(devices[k], slot * cell_.slot_duration_s(), cell_.downlink_hz);
+        learnt_hz[k] = dopplers_[k].doppler_hz();
+    }
+    return learnt_hz;
+}
+
+void DownlinkReconstructor::warn(const std::vector<std::string>& current)
+{
+    // One odd sounding is no reason to alarm anyone.
+    soundings_with_warnings_ = current.empty() ? 0 : std::min(soundings_with_warnings_ + 1, 3);
+    if (soundings_with_warnings_ < 3)
+        return;
+    std::set<std::string> given = warnings.get();
+    for (const std::string& warning : current)
+        if (given.insert(warning).second)
+            d_logger->warn("{}", warning);
+    warnings.set(given);
+}
+
+pmt::pmt_t DownlinkReconstructor::process(const pmt::pmt_t& message)
+{
+    const auto devices = entry<std::vector<PathEstimate>>(message, "paths");
+    const std::optional<std::int64_t> slot = slot_of(message);
+    DownlinkConfig current = config.get();
+    warn(downlink_warnings(devices, current));
+    if (learns_doppler_ && slot)
+        current.device_doppler_hz = learn_doppler(devices, *slot, current.doppler_hz);
+    doppler_hz.set(current.device_doppler_hz.size() > 0
+                       ? current.device_doppler_hz
+                       : VectorXd::Constant(devices.size(), current.doppler_hz));
+
+    pmt::pmt_t result = message;
+    take_guidance(slot);
+    if (guidance_) {
+        const auto guidance = fields_of<Guidance>(guidance_);
+        current.device_eta = guidance.eta;
+        current.subband_centres_hz = guidance.subband_centres_hz;
+        result = pmt::dict_add(result, guidance_port_, guidance_);
+    }
+    const Downlink downlink = reconstruct_downlink(devices, current);
+    return with(with(with(result, "config", current), "channel", downlink.channel), "served",
+                downlink.served);
+}
+
+} // namespace gr::fddmimo

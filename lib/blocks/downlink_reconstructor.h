@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/slot_inbox.h"
+#include "blocks/stage.h"
+#include "channel/doppler.h"
+
+#include <set>
+
+namespace gr::fddmimo {
+
+/// Paths to the downlink's channel. If an encoder's `guidance` is connected, each sounding waits
+/// for that of its own slot, which then travels on with the channel.
+class DownlinkReconstructor : public Stage {
+public:
+    /// @param learn_doppler whether `doppler_hz` is only a first guess
+    DownlinkReconstructor(const Cell& cell, double eta, const std::string& model, double doppler_hz,
+                          bool learn_doppler);
+
+    bool start() override;
+    void post(pmt::pmt_t port, pmt::pmt_t message) override;
+
+    Shared<DownlinkConfig> config;
+    /// Every warning given so far.
+    Shared<std::set<std::string>> warnings{{}};
+    /// That each device's channel last aged by.
+    Shared<VectorXd> doppler_hz{{}};
+
+private:
+    pmt::pmt_t process(const pmt::pmt_t& message) override;
+    void take_guidance(std::optional<std::int64_t> slot);
+    VectorXd learn_doppler(const std::vector<PathEstimate>& devices, std::int64_t slot,
+                           double guess_hz);
+    void warn(const std::vector<std::string>& current);
+
+    const bool learns_doppler_;
+    const pmt::pmt_t guidance_port_;
+    SlotInbox guidance_inbox_;
+    pmt::pmt_t guidance_; ///< the newest, or null
+    std::atomic<bool> is_guided_{false};
+    std::atomic<int> end_notices_{0};
+    std::vector<DopplerTracker> dopplers_;
+    std::optional<double> guessed_doppler_hz_;
+    int soundings_with_warnings_ = 0;
+};
+
+} // namespace gr::fddmimo

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/harq_receiver.h"
+
+namespace gr::fddmimo {
+namespace {
+
+constexpr std::size_t max_soft_blocks = 64;
+
+} // namespace
+
+void HarqReceiver::begin_slot(std::int64_t slot)
+{
+    if (slot <= std::exchange(slot_, slot))
+        blocks_.clear();
+    blocks_.erase(blocks_.begin(), blocks_.lower_bound({slot - Transmission::max_age, 0}));
+    std::size_t kept = 0;
+    for (auto block = blocks_.rbegin(); block != blocks_.rend(); ++block)
+        if (block->second.soft && ++kept > max_soft_blocks)
+            block->second.soft.reset();
+}
+
+void HarqReceiver::begin_session()
+{
+    reassembler_ = Reassembler(device_);
+    blocks_.clear();
+}
+
+const std::optional<HarqReceiver::Decoded>& HarqReceiver::add(const Round& round)
+{
+    Attempts& block = blocks_[{slot_ - round.age, round.stream}];
+    if (block.size && block.size->mcs != round.mcs)
+        block = {};
+    if (!block.size && round.first_elements)
+        block.size = BlockSize::of(round.mcs, *round.first_elements);
+    if (block.decoded || !block.size)
+        return block.decoded;
+
+    const int count = static_cast<int>(round.symbols.size());
+    if (!block.soft)
+        block.soft.emplace(block.size->format(count));
+    block.soft->add(round.symbols.data(), round.inverse_noise_var.data(), count,
+                    round.redundancy_version, round.scrambling);
+    std::optional<Bytes> bytes = block.soft->decode();
+    if (bytes && reassembler_.add_block(*bytes, payloads_)) {
+        block.decoded = {*block.size, std::move(*bytes)};
+        block.soft.reset();
+    }
+    return block.decoded;
+}
+
+} // namespace gr::fddmimo

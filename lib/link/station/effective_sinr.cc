@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/station/effective_sinr.h"
+
+#include "coding/mcs.h"
+
+namespace gr::fddmimo {
+namespace {
+
+// QAM of M points carries about C bits, where 4^-C = M^-2 + (1 - M^-2) / (1 + SINR)². That is
+// Shannon's capacity at a low SINR, and log2(M) at a high one.
+
+double saturation(int bits_per_symbol)
+{
+    return std::exp2(-2 * bits_per_symbol);
+}
+
+double sinr_db_for(double bits, int bits_per_symbol)
+{
+    const double floor = saturation(bits_per_symbol);
+    const double above_floor = std::max(std::exp2(-2 * bits) - floor, 1e-6 * floor);
+    return to_db(std::max(std::sqrt((1 - floor) / above_floor) - 1, 1e-10));
+}
+
+/// Within a group, the SINR lies above and below its forecast by about this factor. Fast codes of a
+/// sparse modulation lose most by that.
+constexpr double ripple = 2;
+
+/// How far the decoder stays from that capacity, as measured for each MCS on 2000 to 6000 elements.
+constexpr double gaps_db[num_mcs] = {
+    0.65, 0.6,  0.65, 0.65, 0.6, 0.5,  0.35, 0.25, 0.1, 0.1, 0, -0.1, -0.15, -0.35, -0.45, // QPSK
+    1.2,  1.1,  1.05, 1,    1,   0.85,                                                     // 16-QAM
+    1.8,  1.75, 1.7,  1.6,  1.5, 1.45, 1.45, 1.4,  1.3, 1.1,                               // 64-QAM
+    2,    2,    1.9,  1.8,  1.6, 1.5,  1.4,  1.3}; // 256-QAM
+
+} // namespace
+
+double effective_sinr_db(const Eigen::ArrayXd& sinrs, const Eigen::ArrayXd& shares,
+                         int bits_per_symbol)
+{
+    const double floor = saturation(bits_per_symbol);
+    const auto carried = [&](double scale) {
+        return -(shares * (floor + (1 - floor) / (1 + scale * sinrs).square()).log()).sum() /
+               (2 * ln2);
+    };
+    return sinr_db_for((carried(ripple) + carried(1 / ripple)) / 2, bits_per_symbol);
+}
+
+double required_sinr_db(int mcs, int num_elements)
+{
+    const double bits = 8 * BlockSize::of(mcs, num_elements).num_bytes + 24; // with the CRC
+    return sinr_db_for(bits / num_elements, mcs_row(mcs).bits_per_symbol) + gaps_db[mcs];
+}
+
+} // namespace gr::fddmimo

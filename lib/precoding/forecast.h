@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "common/numeric.h"
+
+#include <gnuradio/fddmimo/precoding.h>
+
+namespace gr::fddmimo {
+
+/// What a scheduler needs beside the weights: the powers that each device can expect, and a beam on
+/// which to reach it alone. Noise is left out, since the scheduler has its own view of that.
+struct Forecast {
+    /// [subband](device, stream). That of a stream which it decodes is lowered by the fading.
+    std::vector<MatrixXd> received_power;
+    std::vector<MatrixXcd> solo_weights; ///< [subband](antenna, device), each of unit norm
+    MatrixXd solo_power;                 ///< [subband, device]: 0 for one that is not sounded
+
+    // The settings that the scheduler must respect, or start from.
+    Eigen::VectorXi served; ///< [device]: whether the weights were made for it
+    VectorXd snr_db;
+    double eta = 0.9;
+    std::optional<double> max_antenna_power;
+    std::string fairness = "max-min";
+    /// Whether the weights may be set aside while serving devices in turn does better. Those of a
+    /// baseline or of a user's function are always used, so that they are what is measured.
+    bool may_take_turns = false;
+};
+
+/// Fills the first three fields, for every device that `downlink` serves.
+Forecast forecast_for(const Downlink& downlink, const std::vector<MatrixXcd>& weights);
+
+} // namespace gr::fddmimo

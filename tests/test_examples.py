@@ -1,6 +1,8 @@
 """The shipped flowgraphs, compiled by grcc and run."""
 
+import os
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -59,6 +61,22 @@ def test_a_device_in_another_process_delivers_and_rejoins_when_restarted(tmp_pat
             with Program(scripts[1], *addresses) as device:
                 device.expect("hello device 1", 5)
                 station.expect("hello device 0", station.output.count("hello device 0") + 5)
+
+
+def test_ping_and_tcp_cross_the_link_between_two_hosts(tmp_path, record_property):
+    if not os.access("/dev/net/tun", os.R_OK | os.W_OK):
+        pytest.skip("/dev/net/tun cannot be opened")
+    own_network = "unshare", "--map-root-user", "--net", "--pid", "--kill-child", "--mount-proc"
+    with Program(
+        ROOT / "tests" / "ip_hosts.py",
+        compile_flowgraph("8_ip", tmp_path),
+        interpreter=(*own_network, sys.executable, "-u"),
+        PATH=f"{os.environ['PATH']}:/usr/sbin",
+    ) as hosts:
+        assert hosts.wait(240) == 0, hosts.output
+    record_property("ping, each way", re.findall(r"\d+ packets.*?loss", hosts.output))
+    assert hosts.output.count("100 received, 0% packet loss") == 2, hosts.output
+    assert "intact: True" in hosts.output
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.block.yml")), ids=lambda p: p.name)

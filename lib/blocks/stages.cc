@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/stages.h"
 
-#include "precoding/problem.h"
+#include "precoding/methods.h"
 #include "records/link_fields.h"
 
 namespace gr::fddmimo {
@@ -109,6 +109,8 @@ pmt::pmt_t RsmaPrecoder::process(const pmt::pmt_t& message)
     forecast.max_antenna_power = current.max_antenna_power;
     forecast.fairness = current.fairness;
     forecast.may_take_turns = !solver_ && current.method == "robust";
+    forecast.is_tracked =
+        tracking_ && method_named(current.method).solver == fddmimo::Solver::robust;
     return with(with(with_fields(message_for(slot_of(message)), last_), "rate_weights",
                      current.rate_weights),
                 "forecast", forecast);

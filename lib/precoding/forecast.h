@@ -24,6 +24,9 @@ struct Forecast {
     /// Whether the weights may be set aside while serving devices in turn does better. Those of a
     /// baseline or of a user's function are always used, so that they are what is measured.
     bool may_take_turns = false;
+    /// Whether the weights start from the last ones. If not, they change with every sounding's
+    /// noise.
+    bool is_tracked = false;
 };
 
 /// Fills the first three fields, for every device that `downlink` serves.

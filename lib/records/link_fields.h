@@ -36,7 +36,7 @@ FDDMIMO_RECORD(Guidance, FIELD(busy), FIELD(snr_db), FIELD(eta), FIELD(rate_corr
                FIELD(subband_centres_hz));
 FDDMIMO_RECORD(Forecast, FIELD(received_power), FIELD(solo_weights), FIELD(solo_power),
                FIELD(served), FIELD(snr_db), FIELD(eta), FIELD(max_antenna_power), FIELD(fairness),
-               FIELD(may_take_turns));
+               FIELD(may_take_turns), FIELD(is_tracked));
 FDDMIMO_RECORD(Constellations, FIELD(common), FIELD(private_before), FIELD(private_after));
 
 } // namespace gr::fddmimo

@@ -52,7 +52,7 @@ void Scheduler::set_prediction(const Precoding& precoding, const std::optional<F
     }
     powers_ = std::move(powers);
     const double change = change_between(weights_, precoding.weights);
-    if (change > notable_change)
+    if (forecast && forecast->is_tracked && change > notable_change)
         for (DeviceLearner& learner : learners_)
             learner.follow_weights(change);
     weights_ = precoding.weights;

@@ -261,6 +261,21 @@ def test_a_device_that_falls_silent_and_returns(rng):
     assert graph.received(0) == [b"\1", b"\3"]
 
 
+@pytest.mark.parametrize("step_hz", [-2800, 2400])
+def test_a_device_follows_a_small_step_of_its_carrier(step_hz):
+    """Small enough to pass for the carrier that it knows, and too large for the header."""
+    rotator = blocks.rotator_cc(0)
+    graph = Wired(rotator)
+    with running(graph):
+        wait_until(lambda: graph.station.stats()[0]["connected"])
+        rotator.set_phase_inc(2 * np.pi * step_hz / SMALL.sample_rate_hz)
+        wait_until(lambda: graph.devices[0].health()["locks"] > 1)
+        graph.station.send(0, b"after")
+        wait_until(lambda: graph.status)
+    assert graph.received(0) == [b"after"]
+    assert graph.devices[0].health()["locks"] < 5
+
+
 def test_both_ends_finish_when_their_samples_do(rng):
     noise = complex_normal(rng, 4, 10 * SMALL.slot_samples + 100)
     for block, inputs in [(fddmimo.base_station(SMALL), noise), (fddmimo.device(SMALL), noise[:1])]:

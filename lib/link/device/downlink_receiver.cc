@@ -81,6 +81,18 @@ void DownlinkReceiver::note_version(const std::vector<SyncCandidate>& candidates
         }
 }
 
+/// The clock that was being followed is known far better than one just found, if it still holds.
+ClockTracker DownlinkReceiver::better_clock(const ClockTracker& found)
+{
+    const double near_hz = 0.1 * layout_.cell.subcarrier_spacing_hz;
+    if (!lock_ || std::abs(lock_->clock.offset_hz() - found.offset_hz()) >= near_hz)
+        return found;
+    ClockTracker followed = lock_->clock;
+    followed.move_to(found.start());
+    const std::optional<Reading> reading = read(followed);
+    return reading && reading->header ? followed : found;
+}
+
 /// Looks through one slot's length of starts, as late as a whole slot still fits behind.
 bool DownlinkReceiver::search()
 {
@@ -99,13 +111,7 @@ bool DownlinkReceiver::search()
             continue;
         if (last_arrival_ && last_arrival_->slot == exact->header->slot) // already decoded
             continue;
-        // The clock that was being followed is known far better than this one, if it still holds.
-        if (lock_ && std::abs(lock_->clock.offset_hz() - clock.offset_hz()) <
-                         0.1 * cell.subcarrier_spacing_hz) {
-            lock_->clock.move_to(clock.start());
-            clock = lock_->clock;
-        }
-        lock_ = {exact->header->slot, clock};
+        lock_ = {exact->header->slot, better_clock(clock)};
         ++num_locks_;
         return true;
     }

@@ -53,6 +53,7 @@ private:
     }
     std::optional<Reading> read(const ClockTracker& clock);
     void note_version(const std::vector<SyncCandidate>& candidates);
+    ClockTracker better_clock(const ClockTracker& found);
     bool search();
     void follow();
     void catch_up();

@@ -15,6 +15,7 @@ struct Demand {
     std::size_t num_bytes;
     bool is_busy;            ///< it has more than a part of one slot can take
     int repeat_elements = 0; ///< if it waits for a repeat: as many as the block first had
+    int solo_bytes = 0;      ///< that a whole slot of its own would carry
 };
 
 struct BandPlan {

@@ -6,13 +6,13 @@ namespace {
 
 constexpr double guessed_deviation_db = 10, trusted_deviation_db = 2;
 constexpr double deviation_to_probe_db = 2.5;
-constexpr int most_probes_in_a_round =
-    8;                                  // or a device that decodes nothing would get them for ever
+// Otherwise a device that decodes nothing would get probes for ever.
+constexpr int most_probes_in_a_round = 8;
 constexpr double notable_change_db = 3; // which chance seldom makes
 constexpr double change_to_probe_db = 5;
 constexpr int trial_memory_slots = 128;
 // A device that reads the header has about this much, and one with less would take all the power.
-constexpr double least_snr_db = -5;
+constexpr double least_served_snr_db = -5;
 
 // 1 - η² grows by the leakage that the forecast missed, beyond what chance explains. Less leakage
 // than forecast comes by luck in the nulls, and is no reason to trust more than the guess does.
@@ -151,7 +151,7 @@ double DeviceLearner::snr_db() const
     const double probed_db = probes_.snr_db();
     return std::max(std::clamp(joint_.now.snr_db(), probed_db - notable_change_db,
                                probed_db + notable_change_db),
-                    least_snr_db);
+                    least_served_snr_db);
 }
 
 double DeviceLearner::eta() const

@@ -51,8 +51,9 @@ void Scheduler::set_prediction(const Precoding& precoding, const std::optional<F
             learner.guess(std::nullopt, 1);
     }
     powers_ = std::move(powers);
-    const double change = change_between(weights_, precoding.weights);
-    if (forecast && forecast->is_tracked && change > notable_change)
+    const bool is_tracked = forecast && forecast->is_tracked;
+    const double change = is_tracked ? change_between(weights_, precoding.weights) : 0;
+    if (change > notable_change)
         for (DeviceLearner& learner : learners_)
             learner.follow_weights(change);
     weights_ = precoding.weights;
@@ -95,12 +96,6 @@ bool Scheduler::is_busy(int device) const
     return harq.stats(device).connected && since && slot_ - *since < busy_memory_slots;
 }
 
-int Scheduler::solo_bytes(const Demand& demand) const
-{
-    const Stream alone{{demand.device, layout_.groups.all()}, true};
-    return expected_bytes(layout_, powers_, demand, alone, {alone});
-}
-
 std::vector<Demand> Scheduler::find_demands()
 {
     const std::size_t largest_block = layout_.num_elements(layout_.groups.all(), 1);
@@ -114,7 +109,9 @@ std::vector<Demand> Scheduler::find_demands()
     }
     const std::size_t parts = std::max<std::size_t>(demands.size(), 2);
     for (Demand& demand : demands) {
-        if (parts * demand.num_bytes > static_cast<std::size_t>(solo_bytes(demand)))
+        const Stream alone{{demand.device, layout_.groups.all()}, true};
+        demand.solo_bytes = expected_bytes(layout_, powers_, demand, alone, {alone});
+        if (parts * demand.num_bytes > static_cast<std::size_t>(demand.solo_bytes))
             devices_[demand.device].backlogged_in = slot_;
         demand.is_busy = is_busy(demand.device);
     }
@@ -139,7 +136,7 @@ bool Scheduler::are_turns_faster(const std::vector<Demand>& busy) const
     const Index count = busy.size();
     VectorXd own = VectorXd::Zero(count), common = own, alone(count), weights(count);
     for (Index i = 0; i < count; ++i) {
-        alone[i] = std::max(solo_bytes(busy[i]), 1);
+        alone[i] = std::max(busy[i].solo_bytes, 1);
         weights[i] = shares_.rate_weights()[busy[i].device];
         for (const Stream& stream : joint.streams)
             if (stream.device == busy[i].device ||
@@ -166,7 +163,7 @@ std::optional<int> Scheduler::pick_turn(const std::vector<Demand>& busy) const
     const auto patience = [&](const Demand& demand) {
         const double had = shares_.level(demand.device);
         return std::pair(demand.repeat_elements == 0,
-                         is_max_min_ ? had : had / std::max(solo_bytes(demand), 1));
+                         is_max_min_ ? had : had / std::max(demand.solo_bytes, 1));
     };
     const auto is_sooner = [&](const Demand& a, const Demand& b) {
         return patience(a) < patience(b);

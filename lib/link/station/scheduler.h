@@ -45,8 +45,6 @@ private:
 
     void begin_slot();
     bool is_busy(int device) const;
-    /// What a whole slot of its own would carry.
-    int solo_bytes(const Demand& demand) const;
     std::vector<Demand> find_demands();
     std::optional<int> pick_probe(const std::vector<Demand>& busy) const;
     /// The one busy device that gets the slot, if joint streams would do worse than taking turns.

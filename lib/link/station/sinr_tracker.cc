@@ -14,8 +14,8 @@ const Eigen::Array4d drifts_db{0.03, 0.04, 0.02, 0.03};
 constexpr double jitter_db = 0.25; // from block to block, with the weights and the decoder's luck
 constexpr double least_snr_db = -15, most_snr_db = 60, widest_offset_db = 30;
 constexpr double largest_surprise = 3; // deviations, so that one lost slot cannot upset all
-constexpr std::size_t least_block_bytes =
-    24; // the seal, a segment's header, and something behind it
+// The seal, a segment's header, and something behind it.
+constexpr std::size_t least_block_bytes = 24;
 
 // A run of surprises doubles its step each time.
 constexpr double first_widening_db = 1, first_climb_db = 0.25, largest_step_db = 8;
@@ -32,6 +32,12 @@ constexpr int chance_run = 3;
 double chance_below(double deviations)
 {
     return std::erfc(-deviations / std::sqrt(2.0)) / 2;
+}
+
+double surplus_of(const Eigen::ArrayXd& sinrs, const Exposure& exposure, int mcs, int num_elements)
+{
+    return effective_sinr_db(sinrs, exposure.shares, mcs_row(mcs).bits_per_symbol) -
+           required_sinr_db(mcs, num_elements);
 }
 
 } // namespace
@@ -80,9 +86,8 @@ double SinrTracker::surplus_db(const Exposure& exposure, int mcs, int num_elemen
                                double caution) const
 {
     const Outlook outlook = outlook_for(exposure);
-    return effective_sinr_db(outlook.sinrs * from_db(-caution * outlook.deviation_db),
-                             exposure.shares, mcs_row(mcs).bits_per_symbol) -
-           required_sinr_db(mcs, num_elements);
+    return surplus_of(outlook.sinrs * from_db(-caution * outlook.deviation_db), exposure, mcs,
+                      num_elements);
 }
 
 RateChoice SinrTracker::choose(const Exposure& exposure, int num_elements, double caution) const
@@ -141,13 +146,13 @@ void SinrTracker::learn(const Exposure& exposure, int mcs, int num_elements, boo
     Outlook outlook = outlook_for(exposure);
     Streak& streak = streaks_[exposure.kind];
     const bool has_fallen_far = outlook.slopes.dot(mean_ - first_mean_) < -suspicious_fall_db;
-    doubt(streak, outlook, surplus_db(exposure, mcs, num_elements, 0), decoded,
+    doubt(streak, outlook, surplus_of(outlook.sinrs, exposure, mcs, num_elements), decoded,
           has_fallen_far ? chance_run : 1);
 
     outlook = outlook_for(exposure);
     const double sign = decoded ? 1 : -1;
     const double lead =
-        std::max(sign * surplus_db(exposure, mcs, num_elements, 0) / outlook.deviation_db,
+        std::max(sign * surplus_of(outlook.sinrs, exposure, mcs, num_elements) / outlook.deviation_db,
                  -largest_surprise);
     // The mean and the lost variance of a unit Gaussian that is cut off below -lead.
     const double shift = std::exp(-square(lead) / 2) / std::sqrt(two_pi) / chance_below(lead);

@@ -20,7 +20,10 @@ def _agree(stored: Any, settings: Any) -> bool:
         return len(stored) == len(settings) and all(map(_agree, stored, settings))
     if not (isinstance(stored, dict) and isinstance(settings, dict)):
         return bool(stored == settings)
-    return all(_agree(stored.get(key), settings.get(key)) for key in {*stored, *settings})
+    added = [value for key, value in settings.items() if key not in stored]
+    return all(value is None or value is False for value in added) and all(
+        _agree(value, settings.get(key)) for key, value in stored.items()
+    )
 
 
 class Journal:

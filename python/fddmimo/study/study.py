@@ -20,21 +20,6 @@ from .workers import run_locally, run_on_dask
 
 Outcomes = Mapping[str, Outcome]
 
-_OPTIONAL = ("array", "assumed_array", "path_loss", "sin_elevation", "polarisation", "panel")
-
-
-def _without_unused(settings: Any) -> Any:
-    """So that a study of a line has the settings that the first release stored for it."""
-    if isinstance(settings, list):
-        return list(map(_without_unused, settings))
-    if not isinstance(settings, dict):
-        return settings
-    return {
-        name: _without_unused(value)
-        for name, value in settings.items()
-        if name not in _OPTIONAL or not (value is None or value is False)
-    }
-
 
 @dataclass(frozen=True)
 class Study:
@@ -69,9 +54,6 @@ class Study:
     def settings(self) -> dict[str, Any]:
         """All that a drop's result depends on, as JSON would hold it."""
         experiments = {each.name: asdict(each) for each in self.experiments}
-        for each in experiments.values():
-            if isinstance(scenario := each["scenario"], dict):
-                each["scenario"] = _without_unused(scenario)
         whole = dict(version=_native.version, seed=self.seed, experiments=experiments)
         return json.loads(json.dumps(whole, default=lambda array: list(map(str, array))))
 

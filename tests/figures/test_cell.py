@@ -46,7 +46,10 @@ def falling(cell, scenario, before_db, after_db, seed):
             "munich",
             [35, 12, 40, 26],
             6,
-            marks=[pytest.mark.thorough, pytest.mark.xfail(reason="89%: probes keep resetting what was learnt")],
+            marks=[
+                pytest.mark.thorough,
+                pytest.mark.xfail(reason="89%: probes keep resetting what was learnt"),
+            ],
         ),
     ],
     ids=str,

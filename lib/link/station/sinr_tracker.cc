@@ -151,9 +151,9 @@ void SinrTracker::learn(const Exposure& exposure, int mcs, int num_elements, boo
 
     outlook = outlook_for(exposure);
     const double sign = decoded ? 1 : -1;
-    const double lead =
-        std::max(sign * surplus_of(outlook.sinrs, exposure, mcs, num_elements) / outlook.deviation_db,
-                 -largest_surprise);
+    const double lead = std::max(sign * surplus_of(outlook.sinrs, exposure, mcs, num_elements) /
+                                     outlook.deviation_db,
+                                 -largest_surprise);
     // The mean and the lost variance of a unit Gaussian that is cut off below -lead.
     const double shift = std::exp(-square(lead) / 2) / std::sqrt(two_pi) / chance_below(lead);
     const double narrowing = shift * (shift + lead);

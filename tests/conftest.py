@@ -2,12 +2,16 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are tiny
 
+import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from support import ROOT
+
+# A shell's background job ignores Ctrl-C, and so would the servers that tests stop with it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):

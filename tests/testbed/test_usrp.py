@@ -33,16 +33,25 @@ graph.start()
 while graph.station.health()["connected"] < 2:
     time.sleep(0.01)
 first = stores["weights"].num_messages()
-while stores["weights"].num_messages() < first + 60:
-    time.sleep(0.01)
+
+
+def stored(port):
+    store = stores[port]
+    return [fddmimo.from_message(store.get_message(i)) for i in range(first, store.num_messages())]
+
+
+def weights_for_both():
+    # While only one device has a backlog, the weights are for it alone.
+    solved = [each for each in stored("weights") if "weights" in each]
+    return [each for each in solved if all(each["forecast"]["served"])]
+
+
+while len(weights_for_both()) < 60:
+    time.sleep(0.1)
 graph.stop()
 graph.wait()
-messages = {
-    port: [fddmimo.from_message(store.get_message(i)) for i in range(first, store.num_messages())]
-    for port, store in stores.items()
-}
 with open(sys.argv[2] + ".pickle", "wb") as file:
-    pickle.dump(messages, file)
+    pickle.dump(dict(paths=stored("paths"), weights=weights_for_both()), file)
 print("warnings:", graph.station.warnings())
 """
 
@@ -216,7 +225,7 @@ def test_usrp_calibration_restores_the_rate(rig, live, record_property):
         return np.mean([fddmimo.achieved_rates(channel, each, 25).min_rate for each in weight_sets])
 
     def live_rate(name, correction):
-        sets = [message["weights"] for message in live[name]["weights"] if "weights" in message]
+        sets = [message["weights"] for message in live[name]["weights"]]
         return rate(truth * (chains(air.chains) * correction)[:, None], sets)
 
     measured = chains(fddmimo.Calibration.load(rig.calibration))

@@ -17,7 +17,7 @@ bool AckReceiver::stop()
     return SlotSink::stop();
 }
 
-void AckReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
+void AckReceiver::take_slot(std::int64_t slot, const AntennaSamples& samples)
 {
     const UplinkSlot heard = receiver_.receive(slot, samples, full_scale());
     if (heard.data)

@@ -46,11 +46,17 @@ void CellBlock::reserve_output(long items)
         set_min_output_buffer(port, items);
 }
 
+void CellBlock::write_whole_slots(int items_per_slot)
+{
+    set_output_multiple(items_per_slot);
+    reserve_output(2 * items_per_slot + 1); // a ring is never quite full
+}
+
 bool CellBlock::has_input_ended() const
 {
     for (int port = 0; port < detail()->ninputs(); ++port)
         if (const auto input = detail()->input(port);
-            input->done() && input->items_available() == 0)
+            input->done() && input->items_available() < output_multiple())
             return true;
     return false;
 }

@@ -88,8 +88,12 @@ protected:
 
     /// Makes each output buffer hold that many items, so that threads switch once a slot or less.
     void reserve_output(long items);
+    /// Has work called only with room for a slot, and with room for another while that one is read.
+    void write_whole_slots(int items_per_slot);
+    /// Whether too little is left for any more work.
     bool has_input_ended() const;
     pmt::pmt_t add_output_port(const std::string& name);
+    bool has_listener(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
     /// Whether this is GNU Radio's word that a block which sends to this one has finished.
     static bool is_end_notice(const pmt::pmt_t& port, const pmt::pmt_t& message);
 

@@ -19,7 +19,7 @@ public:
     bool stop() override;
 
 private:
-    void take_slot(std::int64_t slot, const MatrixXcf& samples) override;
+    void take_slot(std::int64_t slot, const AntennaSamples& samples) override;
 
     const SlotLayout layout_;
     const int device_;

@@ -33,7 +33,7 @@ bool DeviceTransmitter::is_deadlocked()
     return ++vain_waits_ > max_vain_waits && extra_lead_slots_ < max_extra_lead_slots;
 }
 
-SlotSource::Made DeviceTransmitter::make_slot(std::int64_t slot, MatrixXcf& samples)
+SlotSource::Made DeviceTransmitter::make_slot(std::int64_t slot, Sample* const* outputs)
 {
     if (slot == 0) {
         timing_.reset();
@@ -57,7 +57,7 @@ SlotSource::Made DeviceTransmitter::make_slot(std::int64_t slot, MatrixXcf& samp
                 if (timing_)
                     sender_.hear(timing_->grants, timing_->acks, timing_->restarted);
             });
-        modulator_.transmit(slot * samples.rows(), timing_, samples.data());
+        modulator_.transmit(slot * cell_.slot_samples(), timing_, outputs[0]);
     });
     return Made::yes;
 }

@@ -14,7 +14,7 @@ public:
 
 private:
     HarqSender& harq() override { return sender_.harq; }
-    Made make_slot(std::int64_t slot, MatrixXcf& samples) override;
+    Made make_slot(std::int64_t slot, Sample* const* outputs) override;
     bool is_deadlocked();
 
     const SlotLayout layout_;

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/ofdm_modulator.h"
 
-#include "sounding/ofdm.h"
-
 namespace gr::fddmimo {
 
 OfdmModulator::OfdmModulator(const Cell& cell, const Calibration& calibration)
@@ -18,8 +16,7 @@ OfdmModulator::OfdmModulator(const Cell& cell, const Calibration& calibration)
 
 void OfdmModulator::set_calibration(const Calibration& calibration)
 {
-    correction_.set(std::make_shared<MatrixXcf>(
-        calibration.transmit_correction(cell_, cell_.freq_hz()).transpose().cast<Sample>()));
+    modulator_.set(std::make_shared<ArrayModulator>(cell_, calibration));
 }
 
 void OfdmModulator::forecast(int, gr_vector_int& required)
@@ -33,18 +30,15 @@ int OfdmModulator::general_work(int space, gr_vector_int& available,
     const int size = cell_.fft_size();
     const int count =
         std::min(space / output_multiple(), *std::min_element(available.begin(), available.end()));
-    const auto correction = correction_.get();
-    VectorXcf subcarriers(cell_.num_subcarriers());
+    const auto modulator = modulator_.get();
+    AntennaSamples bins(cell_.num_antennas);
     int produced = 0;
     for (int item = 0; item < count; ++item) {
         const int symbol = (nitems_read(0) + item) % symbols_per_slot;
-        for (int n = 0; n < cell_.num_antennas; ++n) {
-            const Sample* bins = static_cast<const Sample*>(inputs[n]) + item * size;
-            subcarriers = correction->col(n).cwiseProduct(
-                Eigen::Map<const VectorXcf>(bins + cell_.first_bin(), subcarriers.size()));
-            modulate_symbol(cell_, symbol, subcarriers,
-                            static_cast<Sample*>(outputs[n]) + produced);
-        }
+        for (int n = 0; n < cell_.num_antennas; ++n)
+            bins[n] = static_cast<const Sample*>(inputs[n]) + item * size;
+        modulator->modulate(symbol, bins, reinterpret_cast<Sample* const*>(outputs.data()),
+                            produced);
         produced += size + cell_.cyclic_prefix(symbol);
     }
     consume_each(count);

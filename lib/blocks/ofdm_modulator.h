@@ -2,8 +2,7 @@
 #pragma once
 
 #include "blocks/cell_block.h"
-
-#include <gnuradio/fddmimo/calibration.h>
+#include "sounding/ofdm.h"
 
 namespace gr::fddmimo {
 
@@ -19,7 +18,7 @@ public:
                      gr_vector_void_star& outputs) override;
 
 private:
-    Shared<std::shared_ptr<const MatrixXcf>> correction_{nullptr}; ///< [subcarrier, antenna]
+    Shared<std::shared_ptr<const ArrayModulator>> modulator_{nullptr};
 };
 
 } // namespace gr::fddmimo

@@ -111,6 +111,8 @@ void PayloadSource::post(pmt::pmt_t port, pmt::pmt_t message)
 
 void PayloadSource::report(const Delivery& delivery)
 {
+    if (!has_listener(status_))
+        return;
     const double slot_s = cell_.slot_duration_s();
     message_port_pub(status_,
                      with(with(to_pmt(delivery), "latency_s", delivery.latency_slots * slot_s),

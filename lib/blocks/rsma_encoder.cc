@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/rsma_encoder.h"
 
-#include "blocks/precoder_weighting.h"
+#include "blocks/beam_block.h"
 #include "link/station/slot_encoder.h"
 #include "records/link_fields.h"
 
@@ -83,7 +83,7 @@ void RsmaEncoder::take_feedback(std::int64_t slot)
         });
 }
 
-SlotSource::Made RsmaEncoder::make_slot(std::int64_t slot, MatrixXcf& samples)
+SlotSource::Made RsmaEncoder::make_slot(std::int64_t slot, Sample* const* outputs)
 {
     if (!clock_.await(slot - cell_.lead_slots))
         return Made::not_yet;
@@ -109,9 +109,9 @@ SlotSource::Made RsmaEncoder::make_slot(std::int64_t slot, MatrixXcf& samples)
     });
     if (cell_.sounds_in(slot))
         message_port_pub(guidance_, with_fields(message_for(slot), scheduler_.guidance()));
-    add_item_tag(0, nitems_written(0), PrecoderWeighting::plan_key(),
+    add_item_tag(0, nitems_written(0), BeamBlock::plan_key(),
                  to_pmt(PlannedBeams{weights_slot_, plan.solo_groups}));
-    encode_slot(layout_, plan, samples);
+    encode_slot(layout_, plan, outputs);
     return Made::yes;
 }
 

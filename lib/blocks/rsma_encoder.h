@@ -19,7 +19,7 @@ public:
 
 private:
     HarqSender& harq() override { return scheduler_.harq; }
-    Made make_slot(std::int64_t slot, MatrixXcf& samples) override;
+    Made make_slot(std::int64_t slot, Sample* const* outputs) override;
     void take_feedback(std::int64_t slot);
     void take_weights(const pmt::pmt_t& message);
     void take_uplink(std::int64_t slot, const UplinkSlot& heard);

@@ -63,40 +63,35 @@ bool InboxBlock::await_weights(SlotInbox& weights, std::int64_t slot) const
 
 SlotSource::SlotSource(const std::string& name, const Cell& cell, int num_outputs, int item_size,
                        int items_per_slot, std::int64_t num_slots)
-    : InboxBlock(name, cell, streams(0), streams(num_outputs, item_size)), item_size_(item_size),
-      num_slots_(num_slots), samples_(MatrixXcf::Zero(item_size * items_per_slot, num_outputs))
+    : InboxBlock(name, cell, streams(0), streams(num_outputs, item_size)), num_slots_(num_slots)
 {
     require(num_slots >= 0, "num_slots must not be negative, but is ", num_slots);
-    reserve_output(2 * items_per_slot);
+    write_whole_slots(items_per_slot);
 }
 
-int SlotSource::general_work(int space, gr_vector_int&, gr_vector_const_void_star&,
+int SlotSource::general_work(int, gr_vector_int&, gr_vector_const_void_star&,
                              gr_vector_void_star& outputs)
 {
-    const auto [slot, sent] = std::ldiv(nitems_written(0) * item_size_, samples_.rows());
+    const std::int64_t slot = nitems_written(0) / output_multiple();
     if (num_slots_ > 0 && slot == num_slots_)
         return WORK_DONE;
     // Returning nothing from a source would make the scheduler nap for a long time.
-    while (sent == 0) {
-        const Made made = make_slot(slot, samples_);
+    for (;;) {
+        const Made made = make_slot(slot, reinterpret_cast<Sample* const*>(outputs.data()));
         if (made == Made::yes)
-            break;
+            return output_multiple();
         boost::this_thread::interruption_point();
         if (made == Made::never)
             return WORK_DONE;
         if (!empty_handled_p())
             return 0;
     }
-    const Index count = std::min<Index>(space * item_size_, samples_.rows() - sent);
-    for (std::size_t port = 0; port < outputs.size(); ++port)
-        std::copy_n(&samples_(sent, port), count, static_cast<Sample*>(outputs[port]));
-    return static_cast<int>(count / item_size_);
 }
 
 SlotSink::SlotSink(const std::string& name, const Cell& cell, int num_inputs)
-    : CellBlock(name, cell, streams(num_inputs), streams(0)),
-      samples_(cell.slot_samples(), num_inputs)
+    : CellBlock(name, cell, streams(num_inputs), streams(0))
 {
+    set_output_multiple(cell.slot_samples()); // which also makes the buffers before it long enough
 }
 
 void SlotSink::announce_end(const pmt::pmt_t& port)
@@ -119,26 +114,23 @@ void SlotSink::publish_payloads(const pmt::pmt_t& port, int device,
 
 void SlotSink::forecast(int, gr_vector_int& required)
 {
-    std::fill(required.begin(), required.end(), 1);
+    std::fill(required.begin(), required.end(), output_multiple());
 }
 
-int SlotSink::general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
+int SlotSink::general_work(int, gr_vector_int&, gr_vector_const_void_star& inputs,
                            gr_vector_void_star&)
 {
-    const auto [slot, filled] = std::ldiv(nitems_read(0), samples_.rows());
-    const Index count = std::min<Index>(*std::min_element(available.begin(), available.end()),
-                                        samples_.rows() - filled);
-    for (std::size_t port = 0; port < inputs.size(); ++port)
-        std::copy_n(static_cast<const Sample*>(inputs[port]), count, &samples_(filled, port));
     if (nitems_read(0) == 0) {
         std::vector<tag_t> tags;
         get_tags_in_range(tags, 0, 0, 1, pmt::intern("full_scale"));
         if (!tags.empty() && pmt::is_real(tags[0].value))
             full_scale_ = pmt::to_float(tags[0].value);
     }
-    consume_each(static_cast<int>(count));
-    if (filled + count == samples_.rows())
-        take_slot(slot, samples_);
+    AntennaSamples samples(inputs.size());
+    for (std::size_t port = 0; port < inputs.size(); ++port)
+        samples[port] = static_cast<const Sample*>(inputs[port]);
+    take_slot(nitems_read(0) / output_multiple(), samples);
+    consume_each(output_multiple());
     return 0;
 }
 

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Streaming blocks that think in whole slots, whatever pieces the scheduler hands them. They
+// Streaming blocks that work on whole slots. They
 // tell the time by the scheduler's item counts, so a restarted flowgraph begins again at slot 0.
 #pragma once
 
 #include "blocks/cell_block.h"
 #include "blocks/slot_inbox.h"
+#include "common/samples.h"
 #include "link/reassembler.h"
 
 #include <map>
@@ -50,13 +51,11 @@ protected:
                int items_per_slot, std::int64_t num_slots);
 
     enum class Made { yes, not_yet, never };
-    /// Fills `samples`, a column for each output, which hold the last slot's.
-    virtual Made make_slot(std::int64_t slot, MatrixXcf& samples) = 0;
+    /// Writes a whole slot to each output.
+    virtual Made make_slot(std::int64_t slot, Sample* const* outputs) = 0;
 
 private:
-    const int item_size_;
     const std::int64_t num_slots_;
-    MatrixXcf samples_;
 };
 
 class SlotSink : public CellBlock {
@@ -68,8 +67,8 @@ public:
 protected:
     SlotSink(const std::string& name, const Cell& cell, int num_inputs);
 
-    /// @param samples a column for each input
-    virtual void take_slot(std::int64_t slot, const MatrixXcf& samples) = 0;
+    /// @param inputs in the scheduler's own buffers, so that what is not read costs nothing
+    virtual void take_slot(std::int64_t slot, const AntennaSamples& inputs) = 0;
 
     /// For `stop()`: tells the sending half that no more slots will come, if that is so.
     void announce_end(const pmt::pmt_t& port);
@@ -80,7 +79,6 @@ protected:
     std::optional<float> full_scale() const { return full_scale_; }
 
 private:
-    MatrixXcf samples_;
     std::optional<float> full_scale_;
 };
 

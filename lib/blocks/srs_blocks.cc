@@ -11,12 +11,11 @@ SrsSource::SrsSource(const Cell& cell, int device, std::int64_t num_slots)
     require_between("device", device, 0, cell.num_devices - 1);
 }
 
-SlotSource::Made SrsSource::make_slot(std::int64_t slot, MatrixXcf& samples)
+SlotSource::Made SrsSource::make_slot(std::int64_t slot, Sample* const* outputs)
 {
-    samples.setZero();
+    std::fill_n(outputs[0], cell_.slot_samples(), Sample());
     if (cell_.sounds_in(slot))
-        modulate_symbol(cell_, srs_symbol, sounding_symbol(cell_, device_, slot),
-                        &samples(cell_.symbol_start(srs_symbol), 0));
+        modulate_symbol(cell_, srs_symbol, sounding_symbol(cell_, device_, slot), outputs[0]);
     return Made::yes;
 }
 
@@ -32,7 +31,7 @@ void SrsReceiver::set_calibration(const Calibration& calibration)
     separator_.set(std::make_shared<SrsSeparator>(cell_, calibration));
 }
 
-void SrsReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
+void SrsReceiver::take_slot(std::int64_t slot, const AntennaSamples& samples)
 {
     if (!cell_.sounds_in(slot))
         return;
@@ -41,8 +40,8 @@ void SrsReceiver::take_slot(std::int64_t slot, const MatrixXcf& samples)
         // Exact silence is no measurement: it stands for samples that a radio lost.
         if (const MatrixXcf symbol = demodulate_antennas(cell_, srs_symbol, samples);
             !symbol.isZero(0))
-            message = with(message_for(slot), "soundings",
-                           separator_.get()->separate(symbol.cast<Complex>(), slot));
+            message =
+                with(message_for(slot), "soundings", separator_.get()->separate(symbol, slot));
     });
     message_port_pub(output_, message);
 }

@@ -11,7 +11,7 @@ public:
     SrsSource(const Cell& cell, int device, std::int64_t num_slots);
 
 private:
-    Made make_slot(std::int64_t slot, MatrixXcf& samples) override;
+    Made make_slot(std::int64_t slot, Sample* const* outputs) override;
 
     const int device_;
 };
@@ -23,7 +23,7 @@ public:
     void set_calibration(const Calibration& calibration);
 
 private:
-    void take_slot(std::int64_t slot, const MatrixXcf& samples) override;
+    void take_slot(std::int64_t slot, const AntennaSamples& samples) override;
 
     const pmt::pmt_t output_;
     Shared<std::shared_ptr<const SrsSeparator>> separator_{nullptr};

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/bits.h"
 
-#include <boost/crc.hpp>
 #include <boost/endian/conversion.hpp>
 
 namespace gr::fddmimo {
@@ -30,25 +29,6 @@ Bytes pack(const std::uint8_t* bits, std::size_t count)
     for (std::size_t i = 0; i < count / 8; ++i)
         bytes[i + (odd > 0)] = boost::endian::load_little_u64(bits + odd + 8 * i) * spreader >> 56;
     return bytes;
-}
-
-std::uint32_t checksum(Crc kind, const Bytes& bytes)
-{
-    switch (kind) {
-    case Crc::crc16:
-        return boost::crc<16, 0x1021, 0, 0, false, false>(bytes.data(), bytes.size());
-    case Crc::crc24a:
-        return boost::crc<24, 0x864cfb, 0, 0, false, false>(bytes.data(), bytes.size());
-    default:
-        return boost::crc<24, 0x800063, 0, 0, false, false>(bytes.data(), bytes.size());
-    }
-}
-
-Bytes checksum_bytes(Crc kind, const Bytes& bytes)
-{
-    Bytes sum(3);
-    boost::endian::store_big_u24(sum.data(), checksum(kind, bytes));
-    return {sum.begin() + (kind == Crc::crc16), sum.end()};
 }
 
 } // namespace gr::fddmimo

@@ -14,11 +14,4 @@ using Llrs = std::vector<std::int16_t>; ///< in units of 1 / simd::llr_unit, pos
 Bits unpack(const Bytes& bytes);
 Bytes pack(const std::uint8_t* bits, std::size_t count);
 
-/// TS 38.212, clause 5.1.
-enum class Crc { crc16, crc24a, crc24b };
-
-/// Data followed by its own checksum has the checksum 0.
-std::uint32_t checksum(Crc kind, const Bytes& bytes);
-Bytes checksum_bytes(Crc kind, const Bytes& bytes);
-
 } // namespace gr::fddmimo

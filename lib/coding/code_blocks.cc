@@ -39,7 +39,9 @@ Segmentation::Segmentation(int num_bits, int base_graph)
 Bits Segmentation::block(const Bits& bits, int index) const
 {
     const std::uint8_t* part = &bits[index * part_bits];
-    Bits block(part, part + part_bits);
+    Bits block;
+    block.reserve(code->num_columns() * code->lifting); // for its parity
+    block.assign(part, part + part_bits);
     if (num_blocks > 1) {
         const Bits crc = unpack(checksum_bytes(Crc::crc24b, pack(part, part_bits)));
         block.insert(block.end(), crc.begin(), crc.end());

@@ -2,6 +2,7 @@
 // Segmentation and rate matching: TS 38.212, clauses 5.2.2 and 5.4.2.1.
 #pragma once
 
+#include "coding/crc.h"
 #include "coding/ldpc_code.h"
 
 #include <algorithm>
@@ -27,6 +28,15 @@ struct CircularBuffer {
             done += run;
             place += run;
         }
+    }
+
+    /// How far into the buffer those bits reach.
+    int reach(int start, int count) const
+    {
+        int end = 0;
+        for_each_run(start, count,
+                     [&](int place, int, int run) { end = std::max(end, place + run); });
+        return end;
     }
 };
 

@@ -3,6 +3,7 @@
 
 #include "coding/ldpc_tables.h"
 #include "common/require.h"
+#include "simd/kernels.h"
 
 #include <algorithm>
 #include <map>
@@ -11,7 +12,9 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int max_lifting = 384;
+using simd::max_lifting;
+
+constexpr int max_core_columns = 26;
 
 /// Lifting sizes are 2, 3, 5, ... 15 times a power of two, and that factor picks the set.
 int set_of(int lifting)
@@ -19,16 +22,6 @@ int set_of(int lifting)
     while (lifting % 2 == 0)
         lifting /= 2;
     return lifting / 2;
-}
-
-/// sum[i] ^= column[(i + shift) mod size]
-void add_rotated(const std::uint8_t* __restrict column, int shift, int size,
-                 std::uint8_t* __restrict sum)
-{
-    for (int i = 0; i < size - shift; ++i)
-        sum[i] ^= column[i + shift];
-    for (int i = 0; i < shift; ++i)
-        sum[size - shift + i] ^= column[i];
 }
 
 } // namespace
@@ -67,27 +60,49 @@ LdpcCode::LdpcCode(int graph, int size)
     graph == 1 ? add(base_graph_1) : add(base_graph_2);
 }
 
-void LdpcCode::encode(Bits& bits) const
+int LdpcCode::columns_for(int num_sent) const
 {
-    bits.resize(num_columns() * lifting);
+    const int columns = (punctured_bits() + num_sent + lifting - 1) / lifting;
+    return std::max(columns, information_columns + core_rows);
+}
+
+void LdpcCode::encode(Bits& bits, int columns) const
+{
+    bits.resize(columns * lifting);
     const auto column = [&](int index) { return &bits[index * lifting]; };
+    // Rows read only the core's columns. Each is kept twice over, so that any rotation is one run.
+    std::uint8_t doubled[max_core_columns][2 * max_lifting];
+    const auto keep = [&](int index, const std::uint8_t* values) {
+        std::copy_n(values, lifting, std::copy_n(values, lifting, doubled[index]));
+    };
+    const auto rotated = [&](const Edge& edge) { return doubled[edge.column] + edge.shift; };
+    for (int index = 0; index < information_columns; ++index)
+        keep(index, column(index));
 
     // In the sum of the core rows, all parity edges cancel in pairs but one, on the first column.
-    Bits sum(lifting);
-    int lone_shift = 0;
+    const std::uint8_t* terms[core_rows * simd::max_check_degree];
+    int count = 0, lone_shift = 0;
     for (int row = 0; row < core_rows; ++row)
         for (const Edge& edge : rows[row])
             if (edge.column < information_columns)
-                add_rotated(column(edge.column), edge.shift, lifting, sum.data());
+                terms[count++] = rotated(edge);
             else if (edge.column == information_columns)
                 lone_shift ^= edge.shift;
-    add_rotated(sum.data(), (lifting - lone_shift) % lifting, lifting, column(information_columns));
+    std::uint8_t* const first = column(information_columns);
+    simd::kernels().sum_bits(terms, count, first, lifting);
+    std::rotate(first, first + (lifting - lone_shift) % lifting, first + lifting);
+    keep(information_columns, first);
 
     // Each other row then has one unknown column: its last, which is not shifted.
-    for (std::size_t row = 0; row < rows.size(); ++row)
-        for (std::size_t edge = 0; row != core_rows - 1 && edge + 1 < rows[row].size(); ++edge)
-            add_rotated(column(rows[row][edge].column), rows[row][edge].shift, lifting,
-                        column(rows[row].back().column));
+    for (int row = 0; row < columns - information_columns; ++row) {
+        if (row == core_rows - 1)
+            continue;
+        const int unknown = rows[row].back().column;
+        std::transform(rows[row].begin(), rows[row].end() - 1, terms, rotated);
+        simd::kernels().sum_bits(terms, rows[row].size() - 1, column(unknown), lifting);
+        if (row < core_rows)
+            keep(unknown, column(unknown));
+    }
 }
 
 } // namespace gr::fddmimo

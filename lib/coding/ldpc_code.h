@@ -25,8 +25,11 @@ public:
     int punctured_bits() const { return 2 * lifting; }
     int sent_bits() const { return num_columns() * lifting - punctured_bits(); }
 
-    /// Extends information_bits() to the whole codeword, punctured columns included.
-    void encode(Bits& bits) const;
+    /// How many columns hold the first so many sent bits, and the core's parity.
+    int columns_for(int num_sent) const;
+
+    /// Extends information_bits() to so many columns of the codeword, the punctured ones included.
+    void encode(Bits& bits, int columns) const;
 
     int base_graph, lifting, information_columns;
     std::vector<std::vector<Edge>> rows;

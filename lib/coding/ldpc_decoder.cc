@@ -19,7 +19,8 @@ public:
     {
         // A row whose own parity column was not received tells the others nothing.
         int edges = 0;
-        for (std::size_t row = 0; row < code.rows.size(); ++row) {
+        for (std::size_t row = 0; row < llrs.size() / code.lifting - code.information_columns;
+             ++row) {
             const auto parity = llrs.begin() + code.rows[row].back().column * code.lifting;
             if (row < LdpcCode::core_rows ||
                 std::any_of(parity, parity + code.lifting, [](int llr) { return llr; })) {
@@ -66,18 +67,14 @@ public:
         return core_holds;
     }
 
-    /// A belief of zero gives a 1, or silence would pass for the all-zero word, whose CRC holds.
     Bits decisions() const
     {
         Bits bits(code_.information_bits());
         for (int index = 0; index < code_.information_columns; ++index) {
-            const std::int16_t *first = column(index),
-                               *middle = first + code_.lifting - rotation_[index];
-            const auto is_one = [](std::int16_t belief) { return belief <= 0; };
-            std::transform(
-                first, middle,
-                std::transform(middle, first + code_.lifting, &bits[index * code_.lifting], is_one),
-                is_one);
+            const int rotation = rotation_[index], rest = code_.lifting - rotation;
+            std::uint8_t* const out = &bits[index * code_.lifting];
+            simd::kernels().decide(column(index) + rest, out, rotation);
+            simd::kernels().decide(column(index), out + rotation, rest);
         }
         return bits;
     }

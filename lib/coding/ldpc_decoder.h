@@ -8,7 +8,8 @@
 namespace gr::fddmimo {
 
 /// Layered min-sum decoding, with the three least magnitudes combined as belief propagation would.
-/// @param llrs of the whole codeword: 0 for a bit that was not received
+/// @param llrs of whole columns, up to the core's parity at least: 0 for a bit that was not
+/// received
 /// @param accept is shown the information bits whenever the core checks hold, and ends the decoding
 ///        by returning true
 /// @return whether bits were accepted within `max_iterations`

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/qam.h"
 
-#include "simd/kernels.h"
+#include "common/products.h"
 
 namespace gr::fddmimo {
 namespace {
@@ -16,16 +16,7 @@ float half_step(int bits_per_symbol)
 
 void modulate(const std::uint8_t* bits, int bits_per_symbol, Sample* symbols, int count)
 {
-    using Plane = Eigen::Map<const Eigen::ArrayX<std::uint8_t>>;
-    Eigen::ArrayX2<std::int16_t> levels = Eigen::ArrayX2<std::int16_t>::Zero(count, 2);
-    for (int bit = bits_per_symbol - 1; bit >= 0; --bit) {
-        auto part = levels.col(bit % 2);
-        part = (1 - 2 * Plane(bits + bit * count, count).cast<std::int16_t>()) *
-               ((1 << (bits_per_symbol - 1 - bit) / 2) - part);
-    }
-    const float scale = half_step(bits_per_symbol);
-    for (int j = 0; j < count; ++j)
-        symbols[j] = {scale * levels(j, 0), scale * levels(j, 1)};
+    simd::kernels().map(bits, count, bits_per_symbol, half_step(bits_per_symbol), reals(symbols));
 }
 
 Llrs demodulate(const Sample* symbols, const float* precision, int count, int bits_per_symbol)

@@ -87,19 +87,23 @@ VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
 
     const Segmentation segmentation = format.segmentation();
     const Scrambler& masks = scrambler(scrambling, format.bits_per_symbol, format.num_symbols);
+    const LdpcCode& code = *segmentation.code;
+    const CircularBuffer buffer = segmentation.buffer();
+    const int start = segmentation.start(version);
     VectorXcf symbols(format.num_symbols);
+    Bits chosen;
     for (int block = 0; block < segmentation.num_blocks; ++block) {
-        Bits codeword = segmentation.block(bits, block);
-        segmentation.code->encode(codeword);
-        const std::uint8_t* sent = &codeword[segmentation.code->punctured_bits()];
         const auto [first, count] = symbols_of(block, segmentation.num_blocks, format.num_symbols);
-        Bits chosen(count * format.bits_per_symbol);
-        segmentation.buffer().for_each_run(
-            segmentation.start(version), chosen.size(),
-            [&](int from, int to, int run) { std::copy_n(sent + from, run, &chosen[to]); });
+        chosen.resize(count * format.bits_per_symbol);
+        Bits codeword = segmentation.block(bits, block);
+        code.encode(codeword, code.columns_for(buffer.reach(start, chosen.size())));
+        const std::uint8_t* sent = &codeword[code.punctured_bits()];
+        buffer.for_each_run(start, chosen.size(), [&](int from, int to, int run) {
+            std::copy_n(sent + from, run, &chosen[to]);
+        });
         for (int bit = 0; count > 0 && bit < format.bits_per_symbol; ++bit) {
-            std::uint8_t* plane = &chosen[bit * count];
-            std::transform(plane, plane + count, &masks(first, bit), plane, std::bit_xor());
+            const std::uint8_t* const terms[] = {&chosen[bit * count], &masks(first, bit)};
+            simd::kernels().sum_bits(terms, 2, &chosen[bit * count], count);
         }
         modulate(chosen.data(), format.bits_per_symbol, symbols.data() + first, count);
     }
@@ -110,7 +114,7 @@ SoftBlock::SoftBlock(const TransportFormat& format)
     : format_(format), segmentation_(format.segmentation())
 {
     const LdpcCode& code = *segmentation_.code;
-    Llrs blank(code.num_columns() * code.lifting);
+    Llrs blank(code.columns_for(0) * code.lifting);
     std::fill(&blank[segmentation_.checked_bits], &blank[code.information_bits()],
               simd::max_channel_llr);
     codewords_.assign(segmentation_.num_blocks, blank);
@@ -119,21 +123,21 @@ SoftBlock::SoftBlock(const TransportFormat& format)
 void SoftBlock::add(const Sample* symbols, const float* precision, int num_symbols, int version,
                     std::uint32_t scrambling)
 {
-    const int bits = format_.bits_per_symbol;
+    const int bits = format_.bits_per_symbol, start = segmentation_.start(version);
+    const LdpcCode& code = *segmentation_.code;
+    const CircularBuffer buffer = segmentation_.buffer();
     const Scrambler& masks = scrambler(scrambling, bits, num_symbols);
     for (int block = 0; block < segmentation_.num_blocks; ++block) {
         const auto [first, count] = symbols_of(block, segmentation_.num_blocks, num_symbols);
         Llrs llrs = demodulate(symbols + first, precision + first, count, bits);
-        Eigen::Map<Eigen::ArrayXX<std::int16_t>>(llrs.data(), count, bits) *=
-            1 - 2 * masks.middleRows(first, count).cast<std::int16_t>();
-        std::int16_t* sums = &codewords_[block][segmentation_.code->punctured_bits()];
-        segmentation_.buffer().for_each_run(
-            segmentation_.start(version), llrs.size(), [&](int to, int from, int run) {
-                constexpr std::int16_t limit = simd::max_channel_llr;
-                for (int i = 0; i < run; ++i)
-                    sums[to + i] =
-                        std::clamp<std::int16_t>(sums[to + i] + llrs[from + i], -limit, limit);
-            });
+        for (int bit = 0; count > 0 && bit < bits; ++bit)
+            simd::kernels().flip_ratios(&masks(first, bit), &llrs[bit * count], count);
+        Llrs& codeword = codewords_[block];
+        const std::size_t size = code.columns_for(buffer.reach(start, llrs.size())) * code.lifting;
+        codeword.resize(std::max(codeword.size(), size));
+        buffer.for_each_run(start, llrs.size(), [&](int to, int from, int run) {
+            simd::kernels().add_ratios(&llrs[from], &codeword[code.punctured_bits() + to], run);
+        });
     }
 }
 

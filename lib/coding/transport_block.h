@@ -48,7 +48,7 @@ public:
 private:
     TransportFormat format_;
     Segmentation segmentation_;
-    std::vector<Llrs> codewords_;
+    std::vector<Llrs> codewords_; ///< as far as anything of them has come
     Bits decoded_;
 };
 

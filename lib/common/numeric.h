@@ -59,10 +59,8 @@ inline double wrap(double value, double low, double period)
 
 inline int next_power_of_two(double at_least)
 {
-    int power = 1;
-    while (power < at_least)
-        power *= 2;
-    return power;
+    const auto below = static_cast<unsigned>(std::ceil(at_least)) - 1;
+    return at_least > 1 ? 2 << (31 - __builtin_clz(below)) : 1;
 }
 
 /// In radians a metre.

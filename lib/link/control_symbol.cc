@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/control_symbol.h"
 
+#include "common/samples.h"
+
 #include <numeric>
 
 namespace gr::fddmimo {
@@ -18,23 +20,24 @@ std::optional<Bytes> decode_control_symbol(const MatrixXcf& received, int num_by
                                            std::uint32_t scrambling)
 {
     const Index count = received.rows() - 1;
-    VectorXcd steps = received.bottomRows(count)
-                          .cwiseProduct(received.topRows(count).conjugate())
-                          .rowwise()
-                          .sum()
-                          .cast<Complex>();
+    VectorXcf steps = VectorXcf::Zero(count);
+    for (const Sample* antenna : columns_of(received))
+        simd::kernels().add_steps(reals(antenna), reals(steps.data()), count);
+    // Squares of squares could leave the range of a float.
+    steps *= 1 / Eigen::Map<Eigen::ArrayXf>(reals(steps.data()), 2 * count).abs().maxCoeff();
     // The paths' delay turns every step alike. Squaring shows by how much, and that anyone is
     // there.
-    const Complex squares = steps.array().square().sum();
-    if (!(std::abs(squares) > 2.5 * steps.squaredNorm() / std::sqrt(count)))
+    const simd::Moments sums = moments_of(steps.data(), count);
+    const Complex squares(sums.squares[0], sums.squares[1]);
+    if (!(std::abs(squares) > 2.5 * sums.energy / std::sqrt(count)))
         return std::nullopt;
     const double level = std::sqrt(std::abs(squares) / count);
-    steps *= phasor(-std::arg(squares) / 2) / level;
+    steps *= Sample(phasor(-std::arg(squares) / 2) / level);
 
-    const double noise_var = 2 * steps.imag().squaredNorm() / count + 0.1;
+    const double noise_var = (sums.energy - std::abs(squares)) / std::abs(squares) + 0.1;
     SoftBlock block(TransportFormat(num_bytes, count, 1));
-    block.add(VectorXcf(steps.cast<Sample>()).data(),
-              Eigen::VectorXf::Constant(count, 1 / noise_var).eval().data(), count, 0, scrambling);
+    block.add(steps.data(), Eigen::VectorXf::Constant(count, 1 / noise_var).eval().data(), count, 0,
+              scrambling);
     return block.decode();
 }
 

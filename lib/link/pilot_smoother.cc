@@ -104,7 +104,7 @@ StreamChannel PilotSmoother::smooth(VectorXcf raw, Places places, const DelayPro
         const int snr_db = 4 * static_cast<int>(std::lround(2.5 * std::log10(snr)));
         const Filter& filter = filter_for({width, own_offset, comb, first_delay, last_delay, snr_db,
                                            holds_carrier ? to_carrier / comb : -1});
-        channel.gain.segment(start, width).noalias() = filter.taps * pilots;
+        channel.gain.segment(start, width) = sample_product(filter.taps, pilots);
         channel.error_var.segment(start, width) =
             filter.relative_error * static_cast<float>(snr * pilot_noise);
     }

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/segment.h"
 
-#include <boost/crc.hpp>
+#include "coding/crc.h"
+
 #include <boost/endian/conversion.hpp>
 
 namespace gr::fddmimo {
@@ -26,13 +27,6 @@ std::int64_t read_number(const Bytes& from, std::size_t& place)
             return number;
     }
     return -1;
-}
-
-std::uint32_t crc32(const std::uint8_t* bytes, std::size_t count)
-{
-    boost::crc_32_type crc;
-    crc.process_bytes(bytes, count);
-    return crc.checksum();
 }
 
 /// Up to the padding, or up to the first that is malformed.

@@ -2,8 +2,8 @@
 #include "precoding/beamformer.h"
 
 #include "cell/placement.h"
-#include "common/products.h"
 #include "common/require.h"
+#include "common/samples.h"
 
 namespace gr::fddmimo {
 
@@ -87,11 +87,9 @@ void Beamformer::precode(const Sample* const* streams, Sample* const* antennas,
 void Beamformer::broadcast(const Sample* stream, Sample* const* antennas) const
 {
     const int first = cell_.first_bin();
-    for (int n = 0; n < cell_.num_antennas; ++n) {
-        std::fill_n(antennas[n] + first, cell_.num_subcarriers(), Sample());
-        simd::kernels().add_modulated(reals(stream + first), reals(&broadcast_weights_(0, n)),
-                                      reals(antennas[n] + first), cell_.num_subcarriers());
-    }
+    for (int n = 0; n < cell_.num_antennas; ++n)
+        multiply(stream + first, &broadcast_weights_(0, n), antennas[n] + first,
+                 cell_.num_subcarriers());
 }
 
 } // namespace gr::fddmimo

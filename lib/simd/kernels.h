@@ -42,6 +42,13 @@ struct CheckLayer {
     std::int16_t* messages;       ///< [edge, padded]: what this row told each variable last time
 };
 
+/// Sums over complex samples x.
+struct Moments {
+    double sum[2];     ///< of x
+    double squares[2]; ///< of x²
+    double energy;     ///< of |x|²
+};
+
 struct Kernels {
     const char* name;
     /// out = a · b, or out += a · b
@@ -67,6 +74,28 @@ struct Kernels {
                 Size outputs, Size first, Size end);
     /// out += a · b, entry by entry, on complex floats
     void (*add_modulated)(const float* a, const float* b, float* out, Size size);
+    /// out = a · b, likewise
+    void (*multiply_samples)(const float* a, const float* b, float* out, Size size);
+    /// out[i] += samples[i + 1] · conj(samples[i])
+    void (*add_steps)(const float* samples, float* out, Size size);
+    /// out[i] = in[i] · first · step^i, where those two are complex doubles
+    void (*turn)(const float* in, const double* first, const double* step, float* out, Size size);
+    Moments (*moments)(const float* samples, Size size);
+    /// out[i] = in[i] - offset - image · conj(in[i])
+    void (*cancel_image)(const float* in, const float* offset, const float* image, float* out,
+                         Size size);
+    /// out[i] = Σ_k in[k][i] modulo 2, where `out` may be one of the inputs
+    void (*sum_bits)(const std::uint8_t* const* in, Size inputs, std::uint8_t* out, Size size);
+    /// Gray QAM symbols with levels ±half_step, ±3 half_step, ..., from planes[bit · size +
+    /// symbol].
+    void (*map)(const std::uint8_t* planes, Size size, int bits_per_symbol, float half_step,
+                float* symbols);
+    /// Negates the ratios whose bit is 1.
+    void (*flip_ratios)(const std::uint8_t* bits, std::int16_t* llrs, Size size);
+    /// sums += llrs, within ±max_channel_llr
+    void (*add_ratios)(const std::int16_t* llrs, std::int16_t* sums, Size size);
+    /// A ratio of zero gives a 1, or silence would pass for the all-zero word, whose CRC holds.
+    void (*decide)(const std::int16_t* llrs, std::uint8_t* bits, Size size);
     /// Updates one layer of the decoder. True if all its checks hold afterwards.
     bool (*update_layer)(const CheckLayer& layer);
     /// The max-log ratios of equalised Gray QAM symbols with levels ±1, ±3, ..., given as real

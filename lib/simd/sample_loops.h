@@ -2,7 +2,7 @@
 // Streams of complex floats, for `target.cc` alone.
 #pragma once
 
-#include "simd/vectors.h"
+#include "simd/matrix_loops.h"
 
 namespace gr::fddmimo::simd {
 namespace {
@@ -63,13 +63,94 @@ void mix(const float* weights, const float* const* in, Size inputs, float* const
     Mixer{weights, in, inputs, out, outputs}.run(2 * first, 2 * end);
 }
 
-void add_modulated(const float* __restrict a, const float* __restrict b, float* __restrict out,
-                   Size size)
+void add_modulated(const float* a, const float* b, float* out, Size size)
 {
-    for (Size i = 0; i < 2 * size; i += 2) {
-        out[i] += a[i] * b[i] - a[i + 1] * b[i + 1];
-        out[i + 1] += a[i] * b[i + 1] + a[i + 1] * b[i];
+    for_complex<float>(0, 2 * size, [&](auto zero, Size i) {
+        using V = decltype(zero);
+        store(out + i, load<V>(out + i) + times(load<V>(a + i), load<V>(b + i)));
+    });
+}
+
+void multiply_samples(const float* a, const float* b, float* out, Size size)
+{
+    for_complex<float>(0, 2 * size, [&](auto zero, Size i) {
+        using V = decltype(zero);
+        store(out + i, times(load<V>(a + i), load<V>(b + i)));
+    });
+}
+
+void add_steps(const float* samples, float* out, Size size)
+{
+    for_complex<float>(0, 2 * size, [&](auto zero, Size i) {
+        using V = decltype(zero);
+        const V step = times(conjugate(load<V>(samples + i)), load<V>(samples + i + 2));
+        store(out + i, load<V>(out + i) + step);
+    });
+}
+
+/// The phasor is that within a piece, times the piece's own. The latter stays in double precision,
+/// so that no error builds up.
+void turn(const float* in, const double* first, const double* step, float* out, Size size)
+{
+    using One = Vector<double, 16>;
+    constexpr Size piece = 32;
+    double exact[2 * (piece + 1)] = {1, 0};
+    ramp(step[0], step[1], exact, piece + 1);
+    float within[2 * piece];
+    for (Size i = 0; i < 2 * piece; ++i)
+        within[i] = static_cast<float>(exact[i]);
+
+    One start = load<One>(first);
+    const auto turn_piece = [&](Size done, Size count) __attribute__((always_inline)) {
+        const float re = static_cast<float>(start[0]), im = static_cast<float>(start[1]);
+        for_complex<float>(0, 2 * count, [&](auto zero, Size i) {
+            using V = decltype(zero);
+            const V phasors = load<V>(within + i) * re + times_j(load<V>(within + i)) * im;
+            store(out + 2 * done + i, times(load<V>(in + 2 * done + i), phasors));
+        });
+        start = times(start, load<One>(exact + 2 * piece));
+    };
+    Size done = 0;
+    for (; done + piece <= size; done += piece)
+        turn_piece(done, piece);
+    turn_piece(done, size - done);
+}
+
+Moments moments(const float* samples, Size size)
+{
+    using V = Vector<float>;
+    V sums = {}, squares = {}, crossed = {};
+    const auto add = [&](V value) {
+        sums += value;
+        squares += value * value;
+        crossed += value * swap_parts(value);
+    };
+    Size i = 0;
+    for (; i + lanes<V> <= 2 * size; i += lanes<V>)
+        add(load<V>(samples + i));
+    V rest = {};
+    __builtin_memcpy(&rest, samples + i, (2 * size - i) * sizeof(float));
+    add(rest);
+
+    Moments result{};
+    for (int lane = 0; lane < lanes<V>; ++lane) {
+        result.sum[lane % 2] += sums[lane];
+        result.energy += squares[lane];
+        result.squares[0] += lane % 2 ? -squares[lane] : squares[lane];
+        result.squares[1] += crossed[lane];
     }
+    return result;
+}
+
+void cancel_image(const float* in, const float* offset, const float* image, float* out, Size size)
+{
+    const float re = image[0], im = image[1], offset_re = offset[0], offset_im = offset[1];
+    for_complex<float>(0, 2 * size, [&](auto zero, Size i) {
+        using V = decltype(zero);
+        const V value = load<V>(in + i), real_lanes = (conjugate(zero + 1) + 1) / 2;
+        const V offsets = real_lanes * offset_re + swap_parts(real_lanes) * offset_im;
+        store(out + i, value - offsets - conjugate(value) * re - swap_parts(value) * im);
+    });
 }
 
 } // namespace

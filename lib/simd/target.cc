@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Compiled once for each instruction set, which FDDMIMO_TARGET names.
+#include "simd/bit_loops.h"
 #include "simd/decoder_loops.h"
 #include "simd/matrix_loops.h"
 #include "simd/sample_loops.h"
@@ -20,6 +21,16 @@ const Kernels FDDMIMO_TARGET{FDDMIMO_NAME_OF(FDDMIMO_TARGET),
                              multiply,
                              mix,
                              add_modulated,
+                             multiply_samples,
+                             add_steps,
+                             turn,
+                             moments,
+                             cancel_image,
+                             sum_bits,
+                             map,
+                             flip_ratios,
+                             add_ratios,
+                             decide,
                              update_layer,
                              demap};
 

@@ -66,6 +66,32 @@ V times_j(V value)
     return times_j(value, std::make_integer_sequence<int, lanes<V>>());
 }
 
+template <typename V, int... lane>
+V times(V a, V b, std::integer_sequence<int, lane...>)
+{
+    return a * __builtin_shufflevector(b, b, (lane & ~1)...) +
+           times_j(a) * __builtin_shufflevector(b, b, (lane | 1)...);
+}
+
+/// The products of complex numbers.
+template <typename V>
+V times(V a, V b)
+{
+    return times(a, b, std::make_integer_sequence<int, lanes<V>>());
+}
+
+template <typename V, int... lane>
+V conjugate(V value, std::integer_sequence<int, lane...>)
+{
+    return value * V{(lane % 2 ? -1 : 1)...};
+}
+
+template <typename V>
+V conjugate(V value)
+{
+    return conjugate(value, std::make_integer_sequence<int, lanes<V>>());
+}
+
 /// The sum of the even lanes and that of the odd lanes.
 template <typename V>
 Vector<double, 16> sum_parts(V value)
@@ -80,14 +106,22 @@ Vector<double, 16> sum_parts(V value)
         return value;
 }
 
-/// Covers the doubles [first, end), an even number, with `step(vector of some width, position)`.
-template <int bytes = widest, typename Step>
+/// Covers the scalars [first, end), a multiple of `least`, with `step(zero vector, position)`.
+template <typename Scalar, int least, int bytes = widest, typename Step>
+__attribute__((always_inline)) inline void for_vectors(Size first, Size end, Step step)
+{
+    constexpr int count = bytes / sizeof(Scalar);
+    for (; first + count <= end; first += count)
+        step(Vector<Scalar, bytes>{}, first);
+    if constexpr (count > least)
+        for_vectors<Scalar, least, bytes / 2>(first, end, step);
+}
+
+/// The same for the parts of complex numbers.
+template <typename Scalar = double, typename Step>
 __attribute__((always_inline)) inline void for_complex(Size first, Size end, Step step)
 {
-    for (; first + bytes / 8 <= end; first += bytes / 8)
-        step(Vector<double, bytes>{}, first);
-    if constexpr (bytes > 16)
-        for_complex<bytes / 2>(first, end, step);
+    for_vectors<Scalar, 2>(first, end, step);
 }
 
 } // namespace

@@ -38,23 +38,20 @@ int Cell::fft_size() const
 
 int Cell::slots_per_frame() const
 {
-    return static_cast<int>(std::lround(10 * subcarrier_spacing_hz / 15e3));
+    return static_cast<int>(10 * subcarrier_spacing_hz / 15e3 + 0.5);
 }
 
 int Cell::cyclic_prefix(int symbol) const
 {
-    // The first symbol of every half millisecond is longer.
-    const int symbols_per_half_ms = slots_per_frame() * symbols_per_slot / 20;
-    const int extra = symbol % symbols_per_half_ms == 0 ? 16 * slots_per_frame() / 10 : 0;
-    return (144 + extra) * fft_size() / 2048;
+    return symbol_start(symbol + 1) - symbol_start(symbol) - fft_size();
 }
 
 int Cell::symbol_start(int symbol) const
 {
-    int start = symbol * fft_size();
-    for (int earlier = 0; earlier < symbol; ++earlier)
-        start += cyclic_prefix(earlier);
-    return start;
+    // The first symbol of every half millisecond has a longer prefix.
+    const int per_half_ms = slots_per_frame() * symbols_per_slot / 20;
+    const int longer = (symbol + per_half_ms - 1) / per_half_ms;
+    return ((2048 + 144) * symbol + 16 * slots_per_frame() / 10 * longer) * fft_size() / 2048;
 }
 
 double Cell::subcarrier_hz(int subcarrier) const

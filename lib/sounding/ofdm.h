@@ -2,9 +2,9 @@
 // One OFDM symbol between a cell's subcarriers, lowest first, and its time samples.
 #pragma once
 
-#include <gnuradio/fddmimo/cell.h>
+#include "common/samples.h"
 
-#include <complex>
+#include <gnuradio/fddmimo/calibration.h>
 
 namespace gr::fddmimo {
 
@@ -14,19 +14,37 @@ inline int window_advance(const Cell& cell)
     return cell.cyclic_prefix(1) / 8;
 }
 
-/// Writes the symbol's cyclic prefix, and then its body.
-void modulate_symbol(const Cell& cell, int symbol,
-                     const Eigen::Ref<const Eigen::VectorXcf>& subcarriers,
-                     std::complex<float>* out);
+/// How far a symbol lies from the carrier and from the sample clock.
+struct Offsets {
+    double carrier_rad = 0;  ///< its turn in each sample, from the slot's first
+    double late_samples = 0; ///< less than a few
+};
 
-Eigen::VectorXcf demodulate_symbol(const Cell& cell, int symbol, const std::complex<float>* slot);
+/// Writes the symbol's cyclic prefix and its body, at their place in the slot.
+void modulate_symbol(const Cell& cell, int symbol, const VectorXcf& subcarriers, Sample* slot,
+                     Offsets offsets = {});
 
-/// One symbol as [subcarrier, antenna], from [sample, antenna] whose slot starts at `slot_start`.
-Eigen::MatrixXcf demodulate_antennas(const Cell& cell, int symbol,
-                                     const Eigen::Ref<const Eigen::MatrixXcf>& samples,
-                                     Eigen::Index slot_start = 0);
+/// Takes those offsets out.
+void demodulate_symbol(const Cell& cell, int symbol, const Sample* slot, Sample* subcarriers,
+                       Offsets offsets = {});
 
-/// Delays a symbol's subcarriers by a number of samples that need not be whole.
-void delay_symbol(const Cell& cell, double delay_samples, Eigen::VectorXcf& subcarriers);
+/// One symbol as [subcarrier, antenna].
+MatrixXcf demodulate_antennas(const Cell& cell, int symbol, const AntennaSamples& slot);
+
+/// The array's modulator, which also undoes each transmit chain's gain and delay.
+class ArrayModulator {
+public:
+    ArrayModulator(const Cell& cell, const Calibration& calibration);
+
+    /// Writes the symbol's cyclic prefix, and then its body.
+    /// @param bins [antenna]: fft_size() of them, with the carrier mid-way
+    /// @param first the place in each output at which to begin
+    void modulate(int symbol, const AntennaSamples& bins, Sample* const* outputs,
+                  Index first) const;
+
+private:
+    Cell cell_;
+    MatrixXcf gains_; ///< [subcarrier, antenna], with the FFT's scale
+};
 
 } // namespace gr::fddmimo

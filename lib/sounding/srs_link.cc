@@ -37,7 +37,6 @@ Eigen::VectorXcf sounding_symbol(const Cell& cell, int device, std::int64_t slot
 SrsSeparator::SrsSeparator(const Cell& cell, const Calibration& calibration) : cell_(cell)
 {
     cell.validate();
-    correction_ = calibration.receive_correction(cell, cell.freq_hz()).transpose();
     const int shift_step = cell.num_devices > cell.srs_comb ? cell.srs(cell.srs_comb).cyclic_shift
                                                             : num_cyclic_shifts(cell.srs_comb);
     const double shift_delay_s = shift_step / (num_cyclic_shifts(cell.srs_comb) * cell.srs_comb *
@@ -46,7 +45,7 @@ SrsSeparator::SrsSeparator(const Cell& cell, const Calibration& calibration) : c
     max_delay_s_ = std::min(cell.cyclic_prefix(srs_symbol) / cell.sample_rate_hz(),
                             min_delay_s_ + window_fill * shift_delay_s);
     for (int offset = 0; offset < std::min(cell.srs_comb, cell.num_devices); ++offset)
-        combs_.push_back(make_comb(offset));
+        combs_.push_back(make_comb(offset, calibration));
 }
 
 VectorXcd SrsSeparator::shift_ramp(int device, Index length) const
@@ -69,13 +68,27 @@ SrsSeparator::Crosstalk SrsSeparator::crosstalk_of(const MatrixXcd& gram, const 
     return {std::max(noise_gain, 1.0), responses.squaredNorm() / total / gram.rows()};
 }
 
-SrsSeparator::Comb SrsSeparator::make_comb(int offset) const
+SrsSeparator::Comb SrsSeparator::make_comb(int offset, const Calibration& calibration) const
 {
     Comb comb;
     for (int device = offset; device < cell_.num_devices; device += cell_.srs_comb)
         comb.devices.push_back(device);
 
-    const Index length = srs_of(cell_, offset, 0).values.size();
+    comb.subcarriers = srs_of(cell_, offset, 0).subcarriers;
+    comb.correction = calibration.receive_correction(cell_, cell_.freq_hz()(comb.subcarriers))
+                          .transpose()
+                          .cast<Sample>();
+    // The first device of a comb has no cyclic shift, so its sequence is the common base.
+    comb.unspreading.resize(comb.subcarriers.size(), cell_.slots_per_frame());
+    for (int slot = 0; slot < cell_.slots_per_frame(); ++slot)
+        comb.unspreading.col(slot) = srs_of(cell_, offset, slot).values.conjugate().cast<Sample>();
+    make_fit(comb);
+    return comb;
+}
+
+void SrsSeparator::make_fit(Comb& comb) const
+{
+    const Index length = comb.subcarriers.size();
     const double step_hz = cell_.srs_comb * cell_.subcarrier_spacing_hz;
     const double resolved = (max_delay_s_ - min_delay_s_) * step_hz * length;
     const Index width = static_cast<Index>(delay_oversampling * resolved) + 5;
@@ -83,91 +96,112 @@ SrsSeparator::Comb SrsSeparator::make_comb(int offset) const
     const VectorXd phases = VectorXd::LinSpaced(length, 0, -two_pi * step_hz * (length - 1));
     const MatrixXcd window = (phases * delays_s.transpose()).unaryExpr(&phasor);
 
-    comb.basis.resize(length, width * comb.devices.size());
-    for (std::size_t i = 0; i < comb.devices.size(); ++i)
-        comb.basis.middleCols(i * width, width) =
-            shift_ramp(comb.devices[i], length).asDiagonal() * window;
+    MatrixXcd basis(length, width * comb.devices.size());
+    comb.shifts.resize(length, comb.devices.size());
+    for (std::size_t i = 0; i < comb.devices.size(); ++i) {
+        const VectorXcd shift = shift_ramp(comb.devices[i], length);
+        basis.middleCols(i * width, width) = shift.asDiagonal() * window;
+        comb.shifts.col(i) = shift.cast<Sample>();
+    }
 
-    const MatrixXcd gram = adjoint_product(comb.basis, comb.basis);
+    const MatrixXcd gram = adjoint_product(basis, basis);
     const double ridge = comb.devices.size() < crowded_devices ? deep_ridge : crowded_ridge;
     const MatrixXcd inverse =
         invert_positive(gram + ridge * length * MatrixXcd::Identity(gram.rows(), gram.cols()));
-    comb.fitter = product(comb.basis, plain(inverse));
+    const MatrixXcd fitter = product(basis, plain(inverse));
     for (std::size_t i = 0; i < comb.devices.size(); ++i)
         comb.crosstalk.push_back(crosstalk_of(gram, inverse, i * width, width));
     // For the fit's projector P, noise leaves ‖I - P‖² = length - 2 tr P + tr P².
-    const MatrixXcd projector = adjoint_product(comb.fitter, comb.basis);
+    const MatrixXcd projector = adjoint_product(fitter, basis);
     comb.noise_dims = length - 2 * projector.trace().real() + projector.squaredNorm();
     require(comb.noise_dims >= 1, "num_prb = ", cell_.num_prb, " is too narrow to separate ",
             cell_.num_devices, " devices on comb ", cell_.srs_comb);
 
-    const Eigen::VectorXi subcarriers = srs_of(cell_, offset, 0).subcarriers;
     for (Index element = 0; element < length; ++element)
-        if (std::abs(subcarriers[element] - cell_.num_subcarriers() / 2) <= spur_reach)
+        if (std::abs(comb.subcarriers[element] - cell_.num_subcarriers() / 2) <= spur_reach)
             comb.near_carrier.push_back(element);
-    comb.spur_traces =
+    const MatrixXcd spur_traces =
         MatrixXcd::Identity(length, length)(Eigen::all, comb.near_carrier) -
-        product(comb.basis, adjoint(MatrixXcd(comb.fitter(comb.near_carrier, Eigen::all))));
-    return comb;
+        product(basis, adjoint(MatrixXcd(fitter(comb.near_carrier, Eigen::all))));
+    comb.spur_traces = spur_traces.cast<Sample>();
+    comb.spur_matcher = comb.spur_traces.adjoint();
+    comb.basis = basis.cast<Sample>();
+    comb.fitter = fitter.adjoint().cast<Sample>();
+}
+
+MatrixXcf SrsSeparator::unspread(const Comb& comb, const MatrixXcf& received,
+                                 std::int64_t slot) const
+{
+    MatrixXcf mixed = scale_rows(comb.unspreading.col(slot % cell_.slots_per_frame()),
+                                 received(comb.subcarriers, Eigen::all));
+    multiply(mixed.data(), comb.correction.data(), mixed.data(), mixed.size());
+    return mixed;
+}
+
+std::vector<MatrixXcf> SrsSeparator::fit_windows(const Comb& comb, const MatrixXcf& mixed)
+{
+    const MatrixXcf coefficients = sample_product(comb.fitter, mixed);
+    const Index width = comb.basis.cols() / comb.devices.size();
+    std::vector<MatrixXcf> fits;
+    for (std::size_t i = 0; i < comb.devices.size(); ++i)
+        fits.push_back(sample_product(comb.basis.middleCols(i * width, width),
+                                      coefficients.middleRows(i * width, width)));
+    return fits;
 }
 
 /// Fits spurs one at a time, for as long as the next stands out from the noise.
-void SrsSeparator::remove_spurs(const Comb& comb, MatrixXcd& coefficients, MatrixXcd& unexplained)
+bool SrsSeparator::remove_spurs(const Comb& comb, MatrixXcf& mixed, MatrixXcf& unexplained)
 {
     const double antennas = unexplained.cols();
     const double threshold = antennas + 6 * std::sqrt(antennas) + 10; // chance passes it 1 in 10^7
-    const VectorXd trace_energies = comb.spur_traces.colwise().squaredNorm();
+    const Eigen::VectorXf trace_energies = comb.spur_traces.colwise().squaredNorm();
     for (int round = 0; round < max_spurs; ++round) {
-        const MatrixXcd matches = adjoint_product(comb.spur_traces, unexplained);
+        const MatrixXcf matches = sample_product(comb.spur_matcher, unexplained);
         Index best = 0;
         const double energy =
             matches.rowwise().squaredNorm().cwiseQuotient(trace_energies).maxCoeff(&best);
-        const double noise_var = (unexplained.squaredNorm() - energy) / comb.noise_dims / antennas;
+        const double noise_var = (energy_of(unexplained) - energy) / comb.noise_dims / antennas;
         if (!(energy > threshold * noise_var) || comb.noise_dims < 2 * max_spurs)
-            return;
-        const Eigen::RowVectorXcd spur = matches.row(best) / trace_energies[best];
+            return round > 0;
+        const Eigen::RowVectorXcf spur = matches.row(best) / trace_energies[best];
         unexplained -= comb.spur_traces.col(best) * spur;
-        coefficients -= comb.fitter.row(comb.near_carrier[best]).adjoint() * spur;
+        mixed.row(comb.near_carrier[best]) -= spur;
     }
+    return true;
 }
 
-std::vector<Sounding> SrsSeparator::separate(MatrixXcd received, std::int64_t slot) const
+std::vector<Sounding> SrsSeparator::separate(const MatrixXcf& received, std::int64_t slot) const
 {
     require(received.rows() == cell_.num_subcarriers() && received.cols() == cell_.num_antennas,
             "the sounding symbol must have ", cell_.num_antennas, " antennas and ",
             cell_.num_subcarriers(), " subcarriers, not ", received.cols(), " and ",
             received.rows());
-    require(received.allFinite(), "the sounding symbol holds NaN or infinite samples");
+    require(std::isfinite(energy_of(received)),
+            "the sounding symbol holds NaN or infinite samples");
     require(slot >= 0, "slot must not be negative, but is ", slot);
 
-    received.array() *= correction_.array();
     std::vector<Sounding> soundings(cell_.num_devices);
     double noise_energy = 0, noise_dims = 0;
     std::vector<Crosstalk> crosstalk(cell_.num_devices);
     for (const Comb& comb : combs_) {
-        // The first device of a comb has no cyclic shift, so its sequence is the common base.
-        const SrsSymbol base = srs_of(cell_, comb.devices.front(), slot);
-        const MatrixXcd mixed =
-            base.values.conjugate().asDiagonal() * received(base.subcarriers, Eigen::all);
-        MatrixXcd coefficients = adjoint_product(comb.fitter, mixed);
-        MatrixXcd unexplained = mixed - product(comb.basis, plain(coefficients));
-        remove_spurs(comb, coefficients, unexplained);
-        noise_energy += unexplained.squaredNorm();
+        MatrixXcf mixed = unspread(comb, received, slot), unexplained = mixed;
+        const double power = energy_of(mixed) / mixed.size();
+        std::vector<MatrixXcf> fits = fit_windows(comb, mixed);
+        for (const MatrixXcf& fit : fits)
+            unexplained -= fit;
+        if (remove_spurs(comb, mixed, unexplained))
+            fits = fit_windows(comb, mixed);
+        noise_energy += energy_of(unexplained);
         noise_dims += comb.noise_dims * cell_.num_antennas;
 
-        const Index width = comb.basis.cols() / comb.devices.size();
-        const double power = real_dot(mixed, mixed) / mixed.size();
         for (std::size_t i = 0; i < comb.devices.size(); ++i) {
-            MatrixXcd own = unexplained;
-            add_product(comb.basis.middleCols(i * width, width),
-                        plain(coefficients.middleRows(i * width, width)), own);
             crosstalk[comb.devices[i]] = {comb.crosstalk[i].noise_gain,
                                           comb.crosstalk[i].leakage * power};
             Sounding& sounding = soundings[comb.devices[i]];
+            fits[i] += unexplained;
             sounding.H =
-                own.transpose() * shift_ramp(comb.devices[i], own.rows()).conjugate().asDiagonal();
-            sounding.freq_hz =
-                base.subcarriers.unaryExpr([&](int index) { return cell_.subcarrier_hz(index); });
+                scale_rows(comb.shifts.col(i).conjugate(), fits[i]).transpose().cast<Complex>();
+            sounding.freq_hz = cell_.freq_hz()(comb.subcarriers);
         }
     }
     for (int device = 0; device < cell_.num_devices; ++device) {

@@ -23,7 +23,7 @@ public:
     explicit SrsSeparator(const Cell& cell, const Calibration& calibration = {});
 
     /// @param received the sounding symbol, [subcarrier, antenna]
-    std::vector<Sounding> separate(MatrixXcd received, std::int64_t slot) const;
+    std::vector<Sounding> separate(const MatrixXcf& received, std::int64_t slot) const;
 
 private:
     /// What the removal of the others leaves in a device's window, which counts as its noise.
@@ -33,23 +33,33 @@ private:
     };
     struct Comb {
         std::vector<int> devices;
-        MatrixXcd basis;                  ///< delays that cover each device's window, side by side
-        MatrixXcd fitter;                 ///< its adjoint gives the basis' coefficients
-        double noise_dims;                ///< left over by the fit, per antenna
+        Eigen::VectorXi subcarriers;
+        MatrixXcf correction;  ///< of the receive chains: [element, antenna]
+        MatrixXcf unspreading; ///< the base sequence's inverse: [element, slot of the frame]
+        MatrixXcf shifts;      ///< each cyclic shift's ramp: [element, device]
+        MatrixXcf basis;       ///< delays that cover each device's window, side by side
+        MatrixXcf fitter;      ///< gives the basis' coefficients
+        double noise_dims;     ///< left over by the fit, per antenna
         std::vector<Index> near_carrier;  ///< the comb's elements on which a spur may lie
         std::vector<Crosstalk> crosstalk; ///< of each device
-        MatrixXcd spur_traces;            ///< what the fit leaves of a spur on each of them
+        MatrixXcf spur_traces;            ///< what the fit leaves of a spur on each of them
+        MatrixXcf spur_matcher;           ///< their adjoint
     };
 
     /// @param first the window's first column in the basis
     static Crosstalk crosstalk_of(const MatrixXcd& gram, const MatrixXcd& inverse, Index first,
                                   Index width);
-    Comb make_comb(int offset) const;
-    static void remove_spurs(const Comb& comb, MatrixXcd& coefficients, MatrixXcd& unexplained);
+    Comb make_comb(int offset, const Calibration& calibration) const;
+    void make_fit(Comb& comb) const;
+    /// [element, antenna], with the calibration applied and the base sequence taken off.
+    MatrixXcf unspread(const Comb& comb, const MatrixXcf& received, std::int64_t slot) const;
+    /// The part of the comb that lies in each device's window.
+    static std::vector<MatrixXcf> fit_windows(const Comb& comb, const MatrixXcf& mixed);
+    /// True if it found any.
+    static bool remove_spurs(const Comb& comb, MatrixXcf& mixed, MatrixXcf& unexplained);
     VectorXcd shift_ramp(int device, Index length) const;
 
     Cell cell_;
-    MatrixXcd correction_; ///< of the receive chains: [subcarrier, antenna]
     double min_delay_s_, max_delay_s_;
     std::vector<Comb> combs_;
 };

@@ -11,7 +11,7 @@ constexpr double largest_drift_surprise = 1; // in samples; more is a slip, and 
 } // namespace
 
 /// From the cyclic prefixes, which repeat one symbol later.
-double ClockTracker::coarse_offset_hz(const VectorXcf& samples)
+double ClockTracker::coarse_offset_hz(const Eigen::Ref<const VectorXcf>& samples)
 {
     const int size = cell_->fft_size();
     const double spacing_hz = cell_->subcarrier_spacing_hz;
@@ -21,7 +21,7 @@ double ClockTracker::coarse_offset_hz(const VectorXcf& samples)
         turn += samples.segment(start, prefix).dot(samples.segment(start + size, prefix));
         start += prefix + size;
     }
-    prefix_turn_ = prefix_memory * prefix_turn_ + turn * phasor(two_pi * offset_hz_ / spacing_hz);
+    prefix_turn_ = prefix_memory * prefix_turn_ + turn;
     return wrap(std::arg(prefix_turn_) / two_pi * spacing_hz, offset_hz_ - spacing_hz / 2,
                 spacing_hz);
 }

@@ -21,7 +21,7 @@ public:
     double drift_samples() const { return drift_samples_; }
     double offset_hz() const { return offset_hz_; }
 
-    /// @param slot the present one, as this tracker placed and derotated it
+    /// @param slot the present one, as this tracker placed it
     void update(const ReceivedSlot& slot, const VectorXcf& sync_channel);
     void move_to(std::int64_t start);
     /// Goes on to the next slot.
@@ -34,7 +34,7 @@ private:
         double offset_hz;
     };
 
-    double coarse_offset_hz(const VectorXcf& samples);
+    double coarse_offset_hz(const Eigen::Ref<const VectorXcf>& samples);
     void follow_carrier(const VectorXcf& channel, double coarse_hz);
     void follow_drift(const VectorXcf& channel);
 

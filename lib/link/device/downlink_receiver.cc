@@ -60,12 +60,12 @@ std::optional<DownlinkReceiver::Reading> DownlinkReceiver::read(const ClockTrack
 {
     ReceivedSlot slot(layout_.cell, at(clock.start()), clock.offset_hz(), clock.late_samples(),
                       clock.drift_samples());
-    const VectorXcf symbol = slot.symbol(0);
+    const VectorXcf symbol = slot.symbols({0});
     std::optional<SyncMeasurement> sync = measure_sync(layout_, symbol);
     if (!sync)
         return std::nullopt;
     std::optional<Header> header = decoder.decode_header(slot, symbol, *sync);
-    return Reading{std::move(slot), std::move(*sync), std::move(header)};
+    return Reading{slot, std::move(*sync), std::move(header)};
 }
 
 void DownlinkReceiver::note_version(const std::vector<SyncCandidate>& candidates)
@@ -209,15 +209,9 @@ void DownlinkReceiver::receive(const Sample* samples, std::optional<float> full_
 {
     const Index kept = window_.size() - slot_samples_;
     std::copy_n(&window_[slot_samples_], kept, window_.data());
-    auto newest = window_.tail(slot_samples_);
-    newest = Eigen::Map<const VectorXcf>(samples, slot_samples_);
-    const bool usable = newest.squaredNorm() < 1e30f;
-    if (!usable)
-        newest.setZero();
-    if (reception.slots++ % slots_between_clipping_checks == 0)
-        reception.clipped +=
-            is_clipped(newest.data(), slot_samples_, full_scale, slot_samples_ / 50);
-    cleaner_.clean(newest);
+    const bool usable = cleaner_.clean(samples, window_.tail(slot_samples_));
+    if (reception.slots++ % slots_between_clipping_checks == 0 && usable)
+        reception.clipped += is_clipped(samples, slot_samples_, full_scale, slot_samples_ / 50);
     received_ += slot_samples_;
 
     catch_up();

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/input_cleaner.h"
 
+#include "common/samples.h"
+
 namespace gr::fddmimo {
 namespace {
 
 constexpr int memory_slots = 64;
+constexpr double vast_energy = 1e30; // beyond which floats would overflow further on
 constexpr double jump = 200; // times chance: a change of gain, after which the past is no guide
 
 } // namespace
@@ -14,25 +17,32 @@ InputCleaner::InputCleaner(const Cell& cell)
 {
 }
 
-void InputCleaner::clean(Eigen::Ref<VectorXcf> samples)
+bool InputCleaner::clean(const Sample* samples, Eigen::Ref<VectorXcf> cleaned)
 {
-    const Complex mean = samples.mean();
-    samples.array() -= Sample(mean);
-    const double power = static_cast<double>(samples.squaredNorm()) / samples.size();
-    if (power == 0) // samples that a radio lost
-        return;
+    const double count = cleaned.size();
+    const simd::Moments sums = moments_of(samples, cleaned.size());
+    const Complex mean = Complex(sums.sum[0], sums.sum[1]) / count;
+    const double power = sums.energy / count - std::norm(mean);
+    const bool is_usable = sums.energy < vast_energy;
+    if (!is_usable || power <= 0) { // the latter for samples that a radio lost
+        cleaned.setZero();
+        return is_usable;
+    }
     if (std::norm(mean - dc_) > jump * chance_ * power)
         slots_seen_ = 0;
     slots_seen_ = std::min(slots_seen_ + 1, memory_slots);
     dc_ += (mean - dc_) / static_cast<double>(slots_seen_);
     // x = s + c conj(s) has E[x²] = 2c E[|s|²].
-    const Complex image = Complex(samples.array().square().mean()) / (2 * power);
+    const Complex image =
+        (Complex(sums.squares[0], sums.squares[1]) / count - mean * mean) / (2 * power);
     image_ += (image - image_) / static_cast<double>(slots_seen_);
 
     // Pilots repeat in every slot, so an image no larger than one slot's chance may be theirs.
     const double trust = std::max(0.0, 1 - square(chance_ / (std::norm(image_) + 1e-30)));
-    const Sample kept_mean(mean - dc_), cancelled(trust * image_);
-    samples.array() += kept_mean - cancelled * samples.array().conjugate();
+    const Sample cancelled(trust * image_), offset(dc_ - trust * image_ * std::conj(mean));
+    simd::kernels().cancel_image(reals(samples), reals(&offset), reals(&cancelled),
+                                 reals(cleaned.data()), cleaned.size());
+    return true;
 }
 
 } // namespace gr::fddmimo

@@ -14,7 +14,8 @@ public:
     explicit InputCleaner(const Cell& cell);
 
     /// @param samples one slot's worth
-    void clean(Eigen::Ref<VectorXcf> samples);
+    /// False, with zeros for a result, if the samples hold NaN, infinite or vast values.
+    bool clean(const Sample* samples, Eigen::Ref<VectorXcf> cleaned);
 
 private:
     double chance_; ///< the variance of one slot's mean or correlation, over its power

@@ -1,38 +1,43 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/oscillator.h"
 #include "sounding/ofdm.h"
 
 namespace gr::fddmimo {
 
-/// One slot's samples, free of the carrier's offset, and its symbols, free of the clock's too.
+/// One slot in a device's samples, whose symbols come free of the carrier's and the clock's
+/// offsets.
 class ReceivedSlot {
 public:
+    /// @param first its samples, which must outlive this
     /// @param late_samples how far after `first` the slot truly begins: less than one
     /// @param drift_samples by how much it is longer than its nominal length
-    ReceivedSlot(const Cell& cell, const Sample* first, double offset_hz, double late_samples = 0,
-                 double drift_samples = 0)
-        : samples(cell.slot_samples()), cell_(&cell), late_samples_(late_samples),
+    ReceivedSlot(const Cell& cell, const Sample* first, double offset_hz, double late_samples,
+                 double drift_samples)
+        : samples(first, cell.slot_samples()), cell_(&cell),
+          carrier_rad_(two_pi * offset_hz / cell.sample_rate_hz()), late_samples_(late_samples),
           drift_samples_(drift_samples)
     {
-        shift_frequency(first, 0, samples.size(), -two_pi * offset_hz / cell.sample_rate_hz(),
-                        samples.data());
     }
 
-    VectorXcf symbol(int index) const
+    /// [subcarrier, symbol]
+    MatrixXcf symbols(const std::vector<int>& indices) const
     {
-        VectorXcf subcarriers = demodulate_symbol(*cell_, index, samples.data());
-        delay_symbol(*cell_, -late_samples_ - drift_samples_ * (index + 0.5) / symbols_per_slot,
-                     subcarriers);
+        MatrixXcf subcarriers(cell_->num_subcarriers(), indices.size());
+        for (std::size_t i = 0; i < indices.size(); ++i) {
+            const double drifted = drift_samples_ * (indices[i] + 0.5) / symbols_per_slot;
+            demodulate_symbol(*cell_, indices[i], samples.data(), &subcarriers(0, i),
+                              {carrier_rad_, late_samples_ + drifted});
+        }
         return subcarriers;
     }
 
-    VectorXcf samples;
+    /// As they arrived.
+    Eigen::Map<const VectorXcf> samples;
 
 private:
     const Cell* cell_;
-    double late_samples_, drift_samples_;
+    double carrier_rad_, late_samples_, drift_samples_;
 };
 
 } // namespace gr::fddmimo

@@ -11,7 +11,7 @@ constexpr int shown = 2; // OFDM symbols, in the constellations
 MatrixXcf equalise(const MatrixXcf& received, const VectorXcf& gain)
 {
     const Eigen::ArrayXf power = gain.array().abs2() + 1e-12f * gain.squaredNorm() + 1e-36f;
-    return VectorXcf(gain.array().conjugate() / power).asDiagonal() * received;
+    return scale_rows(gain.array().conjugate() * power.inverse(), received);
 }
 
 } // namespace
@@ -20,14 +20,6 @@ SlotDecoder::SlotDecoder(const SlotLayout& layout, int device)
     : harq(device), layout_(layout), device_(device), smoother_(layout),
       gains_(layout.cell.fft_size())
 {
-}
-
-MatrixXcf SlotDecoder::demodulate(const ReceivedSlot& slot, const std::vector<int>& symbols) const
-{
-    MatrixXcf received(layout_.cell.num_subcarriers(), symbols.size());
-    for (std::size_t i = 0; i < symbols.size(); ++i)
-        received.col(i) = slot.symbol(symbols[i]);
-    return received;
 }
 
 /// For each element of those groups. The one on the carrier is spoilt by LO leakage.
@@ -46,7 +38,7 @@ std::optional<Header> SlotDecoder::decode_header(const ReceivedSlot& slot,
     const GroupMask all = layout_.groups.all();
     const StreamChannel channel =
         smoother_.estimate(sync_symbol, {0, 2, all}, sync.profile, sync.noise_var);
-    const MatrixXcf symbols = equalise(demodulate(slot, indices), channel.gain);
+    const MatrixXcf symbols = equalise(slot.symbols(indices), channel.gain);
     const Eigen::ArrayXf sinr =
         channel.gain.array().abs2() / (channel.error_var + static_cast<float>(sync.noise_var));
     SoftBlock block(layout_.header_coding());
@@ -93,7 +85,7 @@ std::vector<StreamChannel> SlotDecoder::estimate_streams(const ReceivedSlot& slo
 {
     const DataLayout& places = layout_.data_layout(header.grants.size());
     const int comb = places.pilot_comb;
-    MatrixXcf received = demodulate(slot, places.pilot_symbols);
+    MatrixXcf received = slot.symbols(places.pilot_symbols);
     MatrixXcf fitted = MatrixXcf::Zero(received.rows(), received.cols());
     std::vector<StreamChannel> channels(header.grants.size());
     const auto estimate = [&] {
@@ -147,7 +139,7 @@ Outcome SlotDecoder::decode_data(const ReceivedSlot& slot, const Header& header,
 
     auto [common, own, disturbance] = estimate_channels(slot, header, sync);
     const DataLayout& places = layout_.data_layout(header.grants.size());
-    MatrixXcf received = demodulate(slot, places.data_symbols);
+    MatrixXcf received = slot.symbols(places.data_symbols);
     const Eigen::ArrayXf common_power = common.array().abs2(), own_power = own.array().abs2();
     // Soft bits from lost samples would spoil every later round of their block.
     if (!SymbolGains::level(received, common_power + own_power + disturbance))
@@ -177,7 +169,7 @@ Outcome SlotDecoder::decode_data(const ReceivedSlot& slot, const Header& header,
         if (!block) {
             disturbance += common_power;
         } else if (own_grant) {
-            known = common.asDiagonal() * encode_again(*common_grant, *block, received.cols());
+            known = scale_rows(common, encode_again(*common_grant, *block, received.cols()));
             gains_.fit_to_common(received, known, disturbance + own_power);
         }
     }

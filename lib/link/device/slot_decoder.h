@@ -37,7 +37,6 @@ private:
         Eigen::ArrayXf disturbance; ///< the power of all else
     };
 
-    MatrixXcf demodulate(const ReceivedSlot& slot, const std::vector<int>& symbols) const;
     Eigen::ArrayXXf weigh(Eigen::ArrayXXf sinr, GroupMask groups) const;
     /// In the order of the header's grants.
     std::vector<StreamChannel> estimate_streams(const ReceivedSlot& slot, const Header& header,

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/uplink_modulator.h"
 
-#include "common/oscillator.h"
 #include "common/require.h"
 #include "link/access_burst.h"
 #include "link/control_symbol.h"
@@ -56,13 +55,10 @@ VectorXcf UplinkModulator::make_slot(std::int64_t slot, double late_samples,
     const double step_rad =
         two_pi * timing.offset_hz * cell.uplink_hz / cell.downlink_hz / cell.sample_rate_hz();
     VectorXcf samples = VectorXcf::Zero(cell.slot_samples());
-    for (auto& [symbol, subcarriers] : symbols_of(slot, timing.report)) {
-        delay_symbol(cell, late_samples + timing.drift_samples * (symbol + 0.5) / symbols_per_slot,
-                     subcarriers);
-        const int start = cell.symbol_start(symbol);
-        modulate_symbol(cell, symbol, level * subcarriers, &samples[start]);
-        shift_frequency(&samples[start], start, cell.symbol_start(symbol + 1) - start, step_rad,
-                        &samples[start]);
+    for (const auto& [symbol, subcarriers] : symbols_of(slot, timing.report)) {
+        const double drifted = timing.drift_samples * (symbol + 0.5) / symbols_per_slot;
+        modulate_symbol(cell, symbol, level * subcarriers, samples.data(),
+                        {step_rad, late_samples + drifted});
     }
     return samples;
 }

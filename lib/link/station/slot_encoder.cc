@@ -3,12 +3,12 @@
 
 namespace gr::fddmimo {
 
-void encode_slot(const SlotLayout& layout, const SlotPlan& plan, MatrixXcf& bins)
+void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* bins)
 {
     const int size = layout.cell.fft_size(), first = layout.cell.first_bin(),
               count = layout.cell.num_subcarriers();
     const auto subcarriers = [&](int column, int symbol) {
-        return bins.col(column).segment(symbol * size + first, count);
+        return Eigen::Map<VectorXcf>(bins[column] + symbol * size + first, count);
     };
     const auto pilots = [&](int offset, int comb) {
         VectorXcf symbol = VectorXcf::Zero(count);
@@ -16,7 +16,8 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, MatrixXcf& bins
         symbol(places) = std::sqrt(static_cast<float>(comb)) * layout.reference(places);
         return symbol;
     };
-    bins.setZero();
+    for (int column = 0; column <= layout.cell.num_devices; ++column)
+        std::fill_n(bins[column], symbols_per_slot * size, Sample());
 
     subcarriers(0, 0) = pilots(0, 2);
     const VectorXcf header =

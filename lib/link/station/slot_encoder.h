@@ -5,7 +5,7 @@
 
 namespace gr::fddmimo {
 
-/// Writes a slot's OFDM symbols, as `Beamformer` takes them: [symbol and bin, column].
-void encode_slot(const SlotLayout& layout, const SlotPlan& plan, MatrixXcf& bins);
+/// Writes a slot's OFDM symbols, as `Beamformer` takes them: [column][symbol and bin].
+void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* bins);
 
 } // namespace gr::fddmimo

@@ -37,7 +37,7 @@ std::optional<UplinkDecoder::Combiner> UplinkDecoder::combiner_for(const MatrixX
                     (misfit / power + distortion).inverse()};
 }
 
-std::optional<UplinkArrival> UplinkDecoder::decode(std::int64_t slot, const MatrixXcf& samples,
+std::optional<UplinkArrival> UplinkDecoder::decode(std::int64_t slot, const AntennaSamples& samples,
                                                    double noise_var)
 {
     const Cell& cell = layout_.cell;

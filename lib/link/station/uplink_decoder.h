@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "common/samples.h"
 #include "link/harq_receiver.h"
 #include "link/pilot_smoother.h"
 
@@ -19,8 +20,7 @@ public:
     explicit UplinkDecoder(const SlotLayout& layout);
 
     /// Nothing if the slot has no label.
-    /// @param samples [sample, antenna]
-    std::optional<UplinkArrival> decode(std::int64_t slot, const MatrixXcf& samples,
+    std::optional<UplinkArrival> decode(std::int64_t slot, const AntennaSamples& samples,
                                         double noise_var);
     std::vector<Payload> take_payloads(int device) { return devices_[device].harq.take_payloads(); }
 

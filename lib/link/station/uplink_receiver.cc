@@ -19,6 +19,11 @@ constexpr int others_memory_slots = 64;
 constexpr int request_memory_slots = 192; // longer than from a request to its last grant's slot
 constexpr std::int64_t never = -request_memory_slots;
 
+AntennaSamples measured_of(const AntennaSamples& samples)
+{
+    return {samples.begin(), samples.begin() + std::min<Index>(measured_antennas, samples.size())};
+}
+
 std::optional<double> find_first_path(const Cell& cell, const MatrixXcf& received,
                                       const VectorXcf& sent, double noise_var)
 {
@@ -39,20 +44,23 @@ UplinkReceiver::UplinkReceiver(const SlotLayout& layout)
     ForwardFft fft(last_tail_.rows() + cell.slot_samples());
     fft.input.setZero();
     modulate_symbol(cell, AccessBurst::preamble_symbol, layout.access_preamble, fft.input.data());
+    std::rotate(fft.input.begin(),
+                fft.input.begin() + cell.symbol_start(AccessBurst::preamble_symbol),
+                fft.input.end());
     fft.execute();
     matched_filter_ = fft.output.conjugate().normalized() / std::sqrt(fft.output.size());
 }
 
-bool UplinkReceiver::clips(const MatrixXcf& samples, Index first, Index count) const
+bool UplinkReceiver::clips(const AntennaSamples& samples, Index first, Index count) const
 {
-    for (Index antenna = 0; antenna < std::min(measured_antennas, samples.cols()); ++antenna)
-        if (is_clipped(&samples(first, antenna), count, full_scale_, layout_.cell.fft_size() / 32))
+    for (const Sample* antenna : measured_of(samples))
+        if (is_clipped(antenna + first, count, full_scale_, layout_.cell.fft_size() / 32))
             return true;
     return false;
 }
 
 std::optional<DeviceReport> UplinkReceiver::read_report(int device, std::int64_t slot,
-                                                        const MatrixXcf& samples,
+                                                        const AntennaSamples& samples,
                                                         double noise_var) const
 {
     const Cell& cell = layout_.cell;
@@ -125,14 +133,15 @@ std::optional<DeviceAccess> UplinkReceiver::read_access(std::int64_t slot, const
     // Earlier paths may come before the strongest.
     const int slot_start = start - cell.symbol_start(AccessBurst::preamble_symbol) -
                            cell.cyclic_prefix(AccessBurst::message_symbol) / 3;
-    const MatrixXcf message = clean_symbol(cell, AccessBurst::message_symbol, window, slot_start);
+    const AntennaSamples samples = columns_of(window, slot_start);
+    const MatrixXcf message = clean_symbol(cell, AccessBurst::message_symbol, samples);
     const std::optional<Bytes> bytes =
         decode_control_symbol(message, AccessBurst::num_bytes, layout_.access_scrambling());
     if (!bytes)
         return std::nullopt;
     const AccessBurst burst = AccessBurst::parse(*bytes, slot);
     const std::optional<double> first_path =
-        find_first_path(cell, clean_symbol(cell, AccessBurst::preamble_symbol, window, slot_start),
+        find_first_path(cell, clean_symbol(cell, AccessBurst::preamble_symbol, samples),
                         layout_.access_preamble, noise_var);
     if (!first_path || burst.device >= cell.num_devices)
         return std::nullopt;
@@ -140,10 +149,29 @@ std::optional<DeviceAccess> UplinkReceiver::read_access(std::int64_t slot, const
         (slot - burst.slot) * cell.slot_samples() + slot_start - last_tail_.rows() + *first_path;
     return DeviceAccess{burst.device, burst.advance_steps * layout_.advance_step() + late_samples,
                         burst.power_reduction_db, mean_power(message),
-                        clips(window, start, cell.fft_size())};
+                        clips(columns_of(window), start, cell.fft_size())};
 }
 
-UplinkSlot UplinkReceiver::receive(std::int64_t slot, const MatrixXcf& samples,
+void UplinkReceiver::search(std::int64_t slot, const AntennaSamples& samples, double noise_var,
+                            UplinkSlot& heard) const
+{
+    const Index count = layout_.cell.slot_samples();
+    MatrixXcf window(last_tail_.rows() + count, last_tail_.cols());
+    for (Index n = 0; n < window.cols(); ++n)
+        window.col(n) << last_tail_.col(n), Eigen::Map<const VectorXcf>(samples[n], count);
+    const Match match = find_preamble(window);
+    if (match.strength > chance_strength(std::min(measured_antennas, window.cols()))) {
+        heard.access = read_access(slot, window, match.start, noise_var);
+        // Another device's symbols are alike on all antennas, so chance then reaches higher.
+        const bool are_others_on =
+            slot - *std::max_element(heard_in_.begin(), heard_in_.end()) < others_memory_slots;
+        heard.faint_access =
+            !heard.access && (!are_others_on || match.strength > chance_strength(1));
+    }
+    heard.clipped = clips(samples, 0, count);
+}
+
+UplinkSlot UplinkReceiver::receive(std::int64_t slot, const AntennaSamples& samples,
                                    std::optional<float> full_scale)
 {
     const Cell& cell = layout_.cell;
@@ -155,8 +183,7 @@ UplinkSlot UplinkReceiver::receive(std::int64_t slot, const MatrixXcf& samples,
     }
     UplinkSlot heard;
     const double noise_var =
-        mean_power(clean_symbol(cell, SlotLayout::quiet_symbol,
-                                samples.leftCols(std::min(measured_antennas, samples.cols()))));
+        mean_power(clean_symbol(cell, SlotLayout::quiet_symbol, measured_of(samples)));
     if (std::isnormal(noise_var))
         heard.noise_var = noise_var;
 
@@ -172,21 +199,11 @@ UplinkSlot UplinkReceiver::receive(std::int64_t slot, const MatrixXcf& samples,
             asked_in_ = report->wants_grants ? slot : asked_in_;
         }
     }
-    if (is_time_to_search(slot)) {
-        MatrixXcf window(last_tail_.rows() + samples.rows(), samples.cols());
-        window << last_tail_, samples;
-        const Match match = find_preamble(window);
-        if (match.strength > chance_strength(std::min(measured_antennas, window.cols()))) {
-            heard.access = read_access(slot, window, match.start, noise_var);
-            // Another device's symbols are alike on all antennas, so chance then reaches higher.
-            const bool are_others_on =
-                slot - *std::max_element(heard_in_.begin(), heard_in_.end()) < others_memory_slots;
-            heard.faint_access =
-                !heard.access && (!are_others_on || match.strength > chance_strength(1));
-        }
-        heard.clipped = clips(samples, 0, samples.rows());
-    }
-    last_tail_ = samples.bottomRows(last_tail_.rows());
+    if (is_time_to_search(slot))
+        search(slot, samples, noise_var, heard);
+    for (Index n = 0; is_time_to_search(slot + 1) && n < last_tail_.cols(); ++n)
+        std::copy_n(samples[n] + cell.slot_samples() - last_tail_.rows(), last_tail_.rows(),
+                    &last_tail_(0, n));
     return heard;
 }
 

@@ -39,8 +39,8 @@ class UplinkReceiver {
 public:
     explicit UplinkReceiver(const SlotLayout& layout);
 
-    /// @param samples [sample, antenna] of the slot after the last one, or of slot 0
-    UplinkSlot receive(std::int64_t slot, const MatrixXcf& samples,
+    /// @param samples of the slot after the last one, or of slot 0
+    UplinkSlot receive(std::int64_t slot, const AntennaSamples& samples,
                        std::optional<float> full_scale);
 
     UplinkDecoder decoder;
@@ -52,15 +52,17 @@ private:
         double strength; ///< 1 for noise, on average
     };
 
-    std::optional<DeviceReport> read_report(int device, std::int64_t slot, const MatrixXcf& samples,
-                                            double noise_var) const;
+    std::optional<DeviceReport> read_report(int device, std::int64_t slot,
+                                            const AntennaSamples& samples, double noise_var) const;
     bool is_time_to_search(std::int64_t slot) const;
     Match find_preamble(const MatrixXcf& window) const;
     /// The strength that chance stays below, on so many independent antennas.
     double chance_strength(Index antennas) const;
     std::optional<DeviceAccess> read_access(std::int64_t slot, const MatrixXcf& window, int start,
                                             double noise_var) const;
-    bool clips(const MatrixXcf& samples, Index first, Index count) const;
+    void search(std::int64_t slot, const AntennaSamples& samples, double noise_var,
+                UplinkSlot& heard) const;
+    bool clips(const AntennaSamples& samples, Index first, Index count) const;
 
     const SlotLayout& layout_;
     MatrixXcf last_tail_;      ///< the last slot's end, across which a burst may lie

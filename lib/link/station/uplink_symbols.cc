@@ -21,17 +21,16 @@ void erase_spurs(MatrixXcf& subcarriers)
 
 } // namespace
 
-MatrixXcf clean_symbol(const Cell& cell, int symbol, const Eigen::Ref<const MatrixXcf>& samples,
-                       Index slot_start)
+MatrixXcf clean_symbol(const Cell& cell, int symbol, const AntennaSamples& samples)
 {
-    MatrixXcf subcarriers = demodulate_antennas(cell, symbol, samples, slot_start);
+    MatrixXcf subcarriers = demodulate_antennas(cell, symbol, samples);
     erase_spurs(subcarriers);
     return subcarriers;
 }
 
 MatrixXcf raw_channel(const Eigen::Ref<const MatrixXcf>& received, const VectorXcf& sent)
 {
-    MatrixXcf channel = sent.conjugate().asDiagonal() * received;
+    MatrixXcf channel = scale_rows(sent.conjugate(), received);
     for (Index row = 1; row < channel.rows(); ++row)
         if (channel.row(row).isZero(0))
             channel.row(row) = channel.row(row - 1);

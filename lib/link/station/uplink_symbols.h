@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/numeric.h"
+#include "common/samples.h"
 
 #include <gnuradio/fddmimo/cell.h>
 
@@ -9,8 +9,7 @@ namespace gr::fddmimo {
 
 /// One symbol as [subcarrier, antenna], with zeros on the subcarriers near the carrier where DC or
 /// a device's LO leakage stands out.
-MatrixXcf clean_symbol(const Cell& cell, int symbol, const Eigen::Ref<const MatrixXcf>& samples,
-                       Index slot_start = 0);
+MatrixXcf clean_symbol(const Cell& cell, int symbol, const AntennaSamples& samples);
 
 /// The channel that such a symbol shows. The gaps are bridged, or they would look like paths at
 /// every delay.
@@ -18,7 +17,7 @@ MatrixXcf raw_channel(const Eigen::Ref<const MatrixXcf>& received, const VectorX
 
 inline double mean_power(const MatrixXcf& subcarriers)
 {
-    return static_cast<double>(subcarriers.squaredNorm()) / subcarriers.size();
+    return energy_of(subcarriers) / subcarriers.size();
 }
 
 } // namespace gr::fddmimo

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks.h"
 
+#include "blocks/beam_modulator.h"
 #include "blocks/downlink_reconstructor.h"
 #include "blocks/ofdm_modulator.h"
 #include "blocks/precoder_weighting.h"
@@ -130,11 +131,17 @@ void bind_streaming_blocks(py::module_& module)
              "calibration"_a = py::none())
         .def("set_calibration", &SrsReceiver::set_calibration);
 
-    BlockClass<PrecoderWeighting>(module, "precoder_weighting",
-                                  "OFDM symbols of each stream -> those of each antenna.")
-        .def(make<PrecoderWeighting, const Cell&, int>(), "cell"_a, "broadcast_symbols"_a = 0)
-        .def("num_stale", &PrecoderWeighting::num_stale, "Slots sent with older weights than due.")
-        .def("num_dropped", &PrecoderWeighting::num_dropped, "Weights replaced before any use.");
+    py::class_<BeamBlock, CellBlock, std::shared_ptr<BeamBlock>>(module, "BeamBlock")
+        .def("num_stale", &BeamBlock::num_stale, "Slots sent with older weights than due.")
+        .def("num_dropped", &BeamBlock::num_dropped, "Weights replaced before any use.");
+
+    BlockClass<PrecoderWeighting, BeamBlock>(
+        module, "precoder_weighting", "OFDM symbols of each stream -> those of each antenna.")
+        .def(make<PrecoderWeighting, const Cell&, int>(), "cell"_a, "broadcast_symbols"_a = 0);
+
+    BlockClass<BeamModulator, BeamBlock>(module, "BeamModulator")
+        .def(make<BeamModulator, const Cell&, int>())
+        .def("set_calibration", &BeamModulator::set_calibration);
 
     BlockClass<OfdmModulator>(module, "ofdm_modulator", "Each antenna's OFDM symbols -> samples.")
         .def(make<OfdmModulator, const Cell&, const Calibration&>(), "cell"_a,

@@ -17,7 +17,7 @@ void bind_ldpc(py::module_& module)
     module.def("ldpc_encode", [](int base_graph, int lifting, Bits bits) {
         const LdpcCode& code = LdpcCode::get(base_graph, lifting);
         require(static_cast<int>(bits.size()) == code.information_bits(), "wrong number of bits");
-        code.encode(bits);
+        code.encode(bits, code.num_columns());
         return bits;
     });
     module.def("ldpc_edges", [](int base_graph, int lifting) {
@@ -67,6 +67,10 @@ void bind_transport(py::module_& module)
         .value("crc24b", Crc::crc24b);
     module.def("checksum",
                [](Crc kind, const py::bytes& bytes) { return checksum(kind, to_bytes(bytes)); });
+    module.def("crc32", [](const py::bytes& bytes) {
+        const Bytes data = to_bytes(bytes);
+        return crc32(data.data(), data.size());
+    });
     module.def("modulate", [](const Bits& planes, int bits_per_symbol) {
         NdArray<VectorXcf> symbols{VectorXcf(planes.size() / bits_per_symbol)};
         modulate(planes.data(), bits_per_symbol, symbols.value.data(), symbols.value.size());

@@ -63,15 +63,16 @@ void bind_sounding(py::module_& module)
             require_between("symbol", symbol, 0, symbols_per_slot - 1);
             require(slot.value.cols() == cell.slot_samples(), "a slot has ", cell.slot_samples(),
                     " samples, not ", slot.value.cols());
+            const MatrixXcf samples = slot.value.transpose();
             return NdArray<MatrixXcf>{
-                demodulate_antennas(cell, symbol, slot.value.transpose()).transpose()};
+                demodulate_antennas(cell, symbol, columns_of(samples)).transpose()};
         },
         WithoutGil());
     py::class_<SrsSeparator>(module, "SrsSeparator")
         .def(py::init<const Cell&, const Calibration&>())
         .def(
             "separate",
-            [](const SrsSeparator& separator, const NdArray<MatrixXcd>& received,
+            [](const SrsSeparator& separator, const NdArray<MatrixXcf>& received,
                std::int64_t slot) { return separator.separate(received.value.transpose(), slot); },
             WithoutGil());
 }

@@ -62,8 +62,7 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         self._encoder = encoder = _native.rsma_encoder(
             cell, give_up_s, learnt["snr_db"], learnt["eta"]
         )
-        self._weighting = weighting = _native.precoder_weighting(cell, cell.broadcast_symbols)
-        self._modulator = modulator = _native.ofdm_modulator(cell)
+        self._modulator = modulator = _native.BeamModulator(cell, cell.broadcast_symbols)
         acks = _native.ack_receiver(cell)
         self.set_fairness(fairness)
         self.set_eta(eta)
@@ -76,13 +75,13 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         stages.connect_in(self, received)
         for n in range(antennas):
             self.connect(received[n], (acks, n))
-            self.connect((weighting, n), (modulator, n), to_send[n])
+            self.connect((modulator, n), to_send[n])
         for stream in range(cell.num_devices + 1):
-            self.connect((encoder, stream), (weighting, stream))
+            self.connect((encoder, stream), (modulator, stream))
         self.msg_connect(acks, "acks", encoder, "acks")
         self.msg_connect(encoder, "guidance", stages.reconstructor, "guidance")
         self.msg_connect(stages.precoder, "weights", encoder, "weights")
-        self.msg_connect(stages.precoder, "weights", weighting, "weights")
+        self.msg_connect(stages.precoder, "weights", modulator, "weights")
 
         # GNU Radio Companion does not number a lone port.
         numbers = [*range(cell.num_devices), *([""] if cell.num_devices == 1 else [])]
@@ -121,14 +120,14 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
 
     def health(self) -> dict[str, int]:
         """Counters for the whole cell, and then each device's. docs/link.md explains them."""
-        solvers = [*self._stages.message_blocks, self._weighting]
+        solvers = [*self._stages.message_blocks, self._modulator]
         blocks = [*solvers, self._stages.receiver, self._encoder]
         stats = self.stats()
         health = dict(
             connected=sum(device["connected"] for device in stats),
             skipped=sum(block.num_skipped() for block in blocks),
             dropped=sum(block.num_dropped() for block in solvers),
-            stale=self._weighting.num_stale(),
+            stale=self._modulator.num_stale(),
         )
         for k, device in enumerate(self._encoder.device_health()):
             health |= {

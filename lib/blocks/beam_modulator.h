@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/beam_block.h"
+#include "sounding/ofdm.h"
+
+namespace gr::fddmimo {
+
+/// Precoder Weighting and the OFDM Modulator in one pass, so that the antennas' symbols never leave
+/// the cache.
+class BeamModulator : public BeamBlock {
+public:
+    BeamModulator(const Cell& cell, int broadcast_symbols);
+
+    void set_calibration(const Calibration& calibration);
+
+private:
+    void write_slot(Sample* const* outputs) override;
+
+    Shared<std::shared_ptr<const ArrayModulator>> modulator_{nullptr};
+    MatrixXcf bins_; ///< of one symbol: [bin, antenna]
+};
+
+} // namespace gr::fddmimo

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/stages.h"
 
+#include "channel/belief.h"
 #include "precoding/methods.h"
 #include "records/link_fields.h"
 
@@ -54,9 +55,10 @@ pmt::pmt_t PathEstimator::process(const pmt::pmt_t& message)
 
 pmt::pmt_t ErrorCovariance::process(const pmt::pmt_t& message)
 {
-    return with(message, "covariance",
-                error_covariance(entry<std::vector<PathEstimate>>(message, "paths"),
-                                 entry<DownlinkConfig>(message, "config")));
+    const auto devices = entry<std::vector<PathEstimate>>(message, "paths");
+    const auto config = entry<DownlinkConfig>(message, "config");
+    return dense_ ? with(message, "covariance", error_covariance(devices, config))
+                  : with(message, "factors", factored_covariance(devices, config));
 }
 
 RsmaPrecoder::RsmaPrecoder(const Cell& cell, const PrecoderConfig& initial, bool tracking,
@@ -79,7 +81,9 @@ void RsmaPrecoder::solve(const Downlink& downlink, const PrecoderConfig& guided)
 {
     const VectorXd snr_db = per_device("snr_db", guided.snr_db, downlink.channel[0].rows());
     if (solver_) {
-        last_ = predict_rates(downlink, solver_(downlink, snr_db), guided);
+        Downlink dense = downlink;
+        make_dense(dense);
+        last_ = predict_rates(dense, solver_(dense, snr_db), guided);
         return;
     }
     const bool can_track = tracking_ && snr_db.size() == cold_snr_db_.size() &&

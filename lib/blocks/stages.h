@@ -23,13 +23,16 @@ private:
 
 class ErrorCovariance : public Stage {
 public:
-    explicit ErrorCovariance(const Cell& cell)
-        : Stage("error_covariance", cell, "channel", "channel")
+    /// @param dense false to add `factors` in place of `covariance`
+    ErrorCovariance(const Cell& cell, bool dense)
+        : Stage("error_covariance", cell, "channel", "channel"), dense_(dense)
     {
     }
 
 private:
     pmt::pmt_t process(const pmt::pmt_t& message) override;
+
+    const bool dense_;
 };
 
 class RsmaPrecoder : public Stage {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel/belief.h"
 #include "channel/misfit.h"
 #include "channel/paper_model.h"
 #include "channel/robust_model.h"
@@ -61,7 +62,85 @@ void for_each_model(const std::vector<PathEstimate>& devices, DownlinkConfig con
     }
 }
 
+Downlink without_paths(std::size_t num_devices, int antennas, const DownlinkConfig& config)
+{
+    return {std::vector<MatrixXcd>(config.num_subbands, MatrixXcd::Zero(num_devices, antennas)),
+            {},
+            Eigen::VectorXi::Zero(num_devices)};
+}
+
+template <typename Model>
+void take_mean(const Model& model, std::size_t device, Downlink& downlink)
+{
+    downlink.served[device] = 1;
+    for (std::size_t subband = 0; subband < downlink.channel.size(); ++subband)
+        downlink.channel[subband].row(device) = model.mean(subband);
+}
+
+FactoredCovariance factors_of(const RobustCovariance& model, int)
+{
+    return model.factors();
+}
+
+template <typename DenseModel>
+FactoredCovariance factors_of(const DenseModel& model, int num_subbands)
+{
+    FactoredCovariance factors{{}, {}, VectorXd::Zero(num_subbands)};
+    for (int subband = 0; subband < num_subbands; ++subband)
+        factors.core.push_back(model.covariance(subband));
+    return factors;
+}
+
+/// Calls `also(model, device)` too. A device without paths gets the identity.
+template <typename Also>
+std::vector<FactoredCovariance> model_errors(const std::vector<PathEstimate>& devices,
+                                             const DownlinkConfig& config, Also also)
+{
+    std::vector<FactoredCovariance> all(devices.size());
+    for_each_model<RobustCovariance>(devices, config, [&](const auto& model, std::size_t device) {
+        all[device] = factors_of(model, config.num_subbands);
+        also(model, device);
+    });
+    const int antennas = devices[0].num_antennas;
+    for (FactoredCovariance& factors : all)
+        if (factors.core.empty())
+            factors = {MatrixXcd::Identity(antennas, 1),
+                       std::vector<MatrixXcd>(config.num_subbands, MatrixXcd::Zero(1, 1)),
+                       VectorXd::Ones(config.num_subbands)};
+    return all;
+}
+
+/// With its floor, and exactly Hermitian.
+MatrixXcd finished(MatrixXcd matrix, double floor)
+{
+    matrix.triangularView<Eigen::StrictlyUpper>() = matrix.adjoint();
+    matrix.diagonal() = (matrix.diagonal().real().array() + floor).cast<Complex>();
+    return matrix;
+}
+
+void require_valid(const FactoredCovariance& factors, std::size_t subbands, Index antennas)
+{
+    const Index rank = factors.basis.size() > 0 ? factors.basis.cols() : antennas;
+    const auto fits = [&](const MatrixXcd& core) {
+        return core.rows() == rank && core.cols() == rank && real_dot(core, core) < 1e200;
+    };
+    require((factors.basis.size() == 0 || factors.basis.rows() == antennas) && rank <= antennas &&
+                real_dot(factors.basis, factors.basis) < 2 * rank &&
+                factors.core.size() == subbands &&
+                std::all_of(factors.core.begin(), factors.core.end(), fits) &&
+                factors.floor.size() == static_cast<Index>(subbands) &&
+                (factors.floor.array() >= 0 && factors.floor.array() < 1e100).all(),
+            "each device's factors need an orthonormal basis over the ", antennas,
+            " antennas, and a finite core and floor for each of ", subbands, " subbands");
+}
+
 } // namespace
+
+MatrixXcd FactoredCovariance::dense(int subband) const
+{
+    return finished(basis.size() > 0 ? congruence(basis, core.at(subband)) : core.at(subband),
+                    floor[subband]);
+}
 
 void DownlinkConfig::validate() const
 {
@@ -105,6 +184,10 @@ void Downlink::validate() const
             " entries, for ", devices, " devices");
     require(covariance.empty() || covariance.size() == channel.size(), "the covariance has ",
             covariance.size(), " subbands, but the channel has ", channel.size());
+    require(factors.empty() || static_cast<Index>(factors.size()) == devices,
+            "there are factors for ", factors.size(), " devices, but the channel has ", devices);
+    for (const FactoredCovariance& each : factors)
+        require_valid(each, channel.size(), antennas);
     for (const auto& subband : covariance) {
         require(static_cast<Index>(subband.size()) == devices, "the covariance has ",
                 subband.size(), " devices, but the channel has ", devices);
@@ -121,35 +204,51 @@ void Downlink::validate() const
 Downlink reconstruct_downlink(const std::vector<PathEstimate>& devices,
                               const DownlinkConfig& config)
 {
-    const int antennas = checked_antennas(devices, config);
-    Downlink downlink;
-    downlink.channel.assign(config.num_subbands, MatrixXcd::Zero(devices.size(), antennas));
-    downlink.served.setZero(devices.size());
+    Downlink downlink = without_paths(devices.size(), checked_antennas(devices, config), config);
     for_each_model<RobustMean>(devices, config, [&](const auto& model, std::size_t device) {
-        downlink.served[device] = 1;
-        for (int subband = 0; subband < config.num_subbands; ++subband)
-            downlink.channel[subband].row(device) = model.mean(subband);
+        take_mean(model, device, downlink);
     });
     return downlink;
+}
+
+std::vector<FactoredCovariance> factored_covariance(const std::vector<PathEstimate>& devices,
+                                                    const DownlinkConfig& config)
+{
+    checked_antennas(devices, config);
+    return model_errors(devices, config, [](const auto&, std::size_t) {});
+}
+
+void make_dense(Downlink& downlink)
+{
+    std::vector<FactoredCovariance> all = std::exchange(downlink.factors, {});
+    if (all.empty() || !downlink.covariance.empty())
+        return;
+    downlink.covariance.resize(all[0].core.size());
+    for (std::size_t s = 0; s < downlink.covariance.size(); ++s)
+        for (FactoredCovariance& factors : all)
+            downlink.covariance[s].push_back(
+                factors.basis.size() > 0 ? factors.dense(s)
+                                         : finished(std::move(factors.core[s]), factors.floor[s]));
 }
 
 std::vector<std::vector<MatrixXcd>> error_covariance(const std::vector<PathEstimate>& devices,
                                                      const DownlinkConfig& config)
 {
-    const int antennas = checked_antennas(devices, config);
-    std::vector covariance(config.num_subbands, std::vector<MatrixXcd>(devices.size()));
-    for_each_model<RobustCovariance>(devices, config, [&](const auto& model, std::size_t device) {
-        for (int subband = 0; subband < config.num_subbands; ++subband) {
-            MatrixXcd& matrix = covariance[subband][device] = model.covariance(subband);
-            matrix.triangularView<Eigen::StrictlyUpper>() = matrix.adjoint();
-            matrix.diagonal().imag().setZero();
-        }
+    Downlink errors{{}, {}, {}, factored_covariance(devices, config)};
+    make_dense(errors);
+    return std::move(errors.covariance);
+}
+
+Downlink believed_downlink(const std::vector<PathEstimate>& devices, const DownlinkConfig& config)
+{
+    Downlink downlink = without_paths(devices.size(), checked_antennas(devices, config), config);
+    downlink.factors = model_errors(devices, config, [&](const auto& model, std::size_t device) {
+        take_mean(model, device, downlink);
     });
-    for (auto& subband : covariance)
-        for (MatrixXcd& matrix : subband)
-            if (matrix.size() == 0)
-                matrix.setIdentity(antennas, antennas);
-    return covariance;
+    const auto has_no_basis = [](const FactoredCovariance& each) { return each.basis.size() == 0; };
+    if (std::any_of(downlink.factors.begin(), downlink.factors.end(), has_no_basis))
+        make_dense(downlink);
+    return downlink;
 }
 
 std::vector<std::string> downlink_warnings(const std::vector<PathEstimate>& devices,

@@ -59,7 +59,8 @@ void describe_sounding(const Sounding& sounding, const std::vector<PanelFit>& pa
         estimate.array_centre = estimate.panel_centre_m(0, 0) / estimate.antenna_spacing_m;
     estimate.band_centre_hz = any.centre_hz();
     estimate.bandwidth_hz = any.bandwidth_hz();
-    estimate.sample_covariance = product(sounding.H, adjoint(sounding.H)) / any.subcarriers.size();
+    set_hermitian_product(sounding.H, sounding.H, estimate.sample_covariance);
+    estimate.sample_covariance *= 1.0 / any.subcarriers.size();
 }
 
 void check(const std::vector<PanelFit>& panels, const Placement& placement, PathEstimate& estimate)

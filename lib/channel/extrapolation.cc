@@ -2,6 +2,7 @@
 #include "channel/extrapolation.h"
 
 #include "channel/steering.h"
+#include "common/linalg.h"
 #include "common/products.h"
 
 namespace gr::fddmimo {
@@ -27,6 +28,16 @@ MatrixXd levers_at(const PathEstimate& estimate, const Placement& placement, dou
     return wavenumber(carrier_hz) * placement.positions_m - offsets(placement.panel, Eigen::all);
 }
 
+MatrixXcd waves_by_polarisation(Paths paths, const Placement& placement, const MatrixXd& levers)
+{
+    paths.polarisation.resize(0, 0);
+    const MatrixXcd waves = steering(paths, placement, levers);
+    MatrixXcd parts = MatrixXcd::Zero(waves.rows(), placement.num_polarisations() * waves.cols());
+    for (Index n = 0; n < waves.rows(); ++n)
+        parts.row(n).segment(placement.polarisation[n] * waves.cols(), waves.cols()) = waves.row(n);
+    return parts;
+}
+
 } // namespace
 
 Extrapolation::Extrapolation(const PathEstimate& estimate_, const DownlinkConfig& config_,
@@ -41,6 +52,8 @@ Extrapolation::Extrapolation(const PathEstimate& estimate_, const DownlinkConfig
     for (Index axis = 0; axis < sines; ++axis)
         basis.middleCols((1 + axis) * count, count) =
             (imaginary_unit * levers.col(axis)).asDiagonal() * basis.leftCols(count);
+    if (placement.num_polarisations() > 1)
+        polarised_waves = waves_by_polarisation(estimate, placement, levers);
     for (Index l = 0; l < count; ++l) {
         const Eigen::RowVector2d direction(estimate.sin_angle[l], sin_elevation_of(estimate, l));
         const double centre_rad =
@@ -80,14 +93,22 @@ Extrapolation::Extrapolation(const PathEstimate& estimate_, const DownlinkConfig
 
 MatrixXcd Extrapolation::depolarised(const VectorXd& powers) const
 {
-    Paths plain_waves = estimate;
-    plain_waves.polarisation.resize(0, 0);
-    const MatrixXcd waves = steering(plain_waves, placement, levers);
-    MatrixXcd sum = product(MatrixXcd(waves * powers.asDiagonal()), adjoint(waves));
-    for (Index n = 0; n < sum.cols(); ++n)
-        sum.col(n) = (placement.polarisation.array() == placement.polarisation[n])
-                         .select(sum.col(n), Complex());
-    return sum;
+    const VectorXd weights = powers.replicate(placement.num_polarisations(), 1);
+    return product(MatrixXcd(polarised_waves * weights.asDiagonal()), adjoint(polarised_waves));
+}
+
+void Extrapolation::move_into_span(const VectorXd& powers)
+{
+    MatrixXcd columns(basis.rows(), basis.cols() + polarised_waves.cols());
+    columns.leftCols(basis.cols()) = basis;
+    VectorXd weights = powers.replicate(columns.cols() / size(), 1);
+    weights.segment(size(), sine_variances.size()).array() *= sine_variances.array().abs();
+    if (polarised_waves.size() > 0)
+        columns.rightCols(polarised_waves.cols()) = polarised_waves;
+    span = ordered_span(columns * weights.cwiseSqrt().asDiagonal());
+    basis = adjoint_product(span, basis);
+    if (polarised_waves.size() > 0)
+        polarised_waves = adjoint_product(span, polarised_waves);
 }
 
 MatrixXcd Extrapolation::polarisation_error() const

@@ -24,12 +24,18 @@ struct Extrapolation {
     /// The covariance that the errors of the paths' polarisations add. With one, it is empty.
     MatrixXcd polarisation_error() const;
 
+    /// From now on, `basis` and every covariance are in the few directions that these span, and no
+    /// longer over the antennas. Those that hold most power come first.
+    void move_into_span(const VectorXd& powers);
+
     const PathEstimate& estimate;
     const DownlinkConfig& config;
     const Placement placement;
     MatrixXd levers; ///< [antenna, x and y]: its phase for a sine of 1
     MatrixXcd basis;
-    VectorXcd gains; ///< at the middle of the panel and of the sounded band
+    MatrixXcd polarised_waves; ///< each path on each polarisation alone; empty if there is only one
+    MatrixXcd span;            ///< [antenna, direction], orthonormal; empty for the antennas
+    VectorXcd gains;           ///< at the middle of the panel and of the sounded band
     /// E[u u^H] and E[u · delay error], for the errors u of the basis' coefficients.
     MatrixXcd coefficient_covariance, coefficient_by_delay;
     MatrixXd delay_covariance;

@@ -32,6 +32,8 @@ constexpr double eta_of_clusters = 0.9;
 constexpr double most_error_power = 1.5;
 /// A smaller weight of the sample covariance is not worth its eigenvalues.
 constexpr double least_sample_weight = 0.05;
+/// With fewer, a device's paths and their errors fill too much of the space to save any time.
+constexpr int least_antennas_to_factor = 24;
 
 } // namespace
 
@@ -114,8 +116,10 @@ VectorXcd RobustMean::mean_coefficients(int subband, const VectorXcd& turns) con
 
 VectorXcd RobustMean::mean(int subband) const
 {
-    return std::sqrt(shares(subband).predicted) *
-           product(paths_.basis, plain(mean_coefficients(subband, paths_.turns(subband))));
+    const VectorXcd mean =
+        std::sqrt(shares(subband).predicted) *
+        product(paths_.basis, plain(mean_coefficients(subband, paths_.turns(subband))));
+    return paths_.span.size() > 0 ? VectorXcd(product(paths_.span, plain(mean))) : mean;
 }
 
 RobustCovariance::RobustCovariance(const PathEstimate& estimate, const DownlinkConfig& config,
@@ -124,13 +128,15 @@ RobustCovariance::RobustCovariance(const PathEstimate& estimate, const DownlinkC
       mutual_steadiness_(mean_beats(estimate.delay_s, config.bandwidth_hz / config.num_subbands))
 {
     const VectorXd powers = shared_powers(paths_);
-    turned_ = along_paths(paths_, powers);
-    redrawn_ = along_paths(paths_, mean_powers(powers));
     for (int subband = 0; subband < config.num_subbands && as_sounded_.size() == 0; ++subband)
         if (sample_weight(subband) > 0)
             as_sounded_ = as_sounded(estimate);
+    if (as_sounded_.size() == 0 && estimate.num_antennas >= least_antennas_to_factor)
+        paths_.move_into_span(powers);
+    turned_ = along_paths(paths_, powers);
+    redrawn_ = along_paths(paths_, mean_powers(powers));
     if (has_geometry_ && paths_.placement.num_polarisations() > 1)
-        depolarised_ = at_unit_power(paths_.depolarised(powers));
+        depolarised_ = at_unit_power(paths_.depolarised(powers), estimate.num_antennas);
     polarisation_error_ = paths_.polarisation_error();
 }
 
@@ -176,9 +182,8 @@ MatrixXcd RobustCovariance::extrapolation_error(int subband) const
     return congruence(paths_.basis, core);
 }
 
-MatrixXcd RobustCovariance::covariance(int subband) const
+MatrixXcd RobustCovariance::core(int subband, const Shares& share) const
 {
-    const Shares share = shares(subband);
     const double sounded = sample_weight(subband);
     MatrixXcd covariance = (1 - sounded) * share.turned * turned_;
     add_scaled((1 - sounded) * share.redrawn, redrawn_, covariance);
@@ -190,12 +195,23 @@ MatrixXcd RobustCovariance::covariance(int subband) const
         MatrixXcd error = extrapolation_error(subband);
         if (polarisation_error_.size() > 0)
             error += polarisation_error_;
-        const double excess = error.trace().real() / (most_error_power * error.rows());
+        const double excess = error.trace().real() / (most_error_power * paths_.placement.size());
         add_scaled(share.predicted / std::max(1.0, excess), error, covariance);
     }
-    covariance.diagonal().array() +=
-        share.diffuse + paths_.estimate.unexplained_power / paths_.estimate.power + 1e-12;
     return covariance;
+}
+
+FactoredCovariance RobustCovariance::factors() const
+{
+    const PathEstimate& estimate = paths_.estimate;
+    FactoredCovariance factors{paths_.span, {}, VectorXd(paths_.config.num_subbands)};
+    for (int subband = 0; subband < factors.floor.size(); ++subband) {
+        const Shares share = shares(subband);
+        factors.core.push_back(core(subband, share));
+        factors.floor[subband] =
+            share.diffuse + estimate.unexplained_power / estimate.power + 1e-12;
+    }
+    return factors;
 }
 
 } // namespace gr::fddmimo

@@ -38,14 +38,15 @@ private:
 
 /// What a path's mean loses, to its delay's error, to η, to age or to the horizon, stays in the
 /// covariance along its steering vector.
-class RobustCovariance : RobustMean {
+class RobustCovariance : public RobustMean {
 public:
     RobustCovariance(const PathEstimate& estimate, const DownlinkConfig& config,
                      bool trusts_geometry);
 
-    MatrixXcd covariance(int subband) const;
+    FactoredCovariance factors() const;
 
 private:
+    MatrixXcd core(int subband, const Shares& share) const;
     MatrixXcd extrapolation_error(int subband) const;
     /// How far the sample covariance stands in for that along the paths, from 0 to 1.
     double sample_weight(int subband) const;

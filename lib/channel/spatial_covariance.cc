@@ -14,9 +14,9 @@ constexpr double least_scaling = 0.05, most_scaling = 3; // of a path's power, f
 
 } // namespace
 
-MatrixXcd at_unit_power(MatrixXcd covariance)
+MatrixXcd at_unit_power(MatrixXcd covariance, Index antennas)
 {
-    covariance *= covariance.rows() / std::max(covariance.trace().real(), 1e-300);
+    covariance *= antennas / std::max(covariance.trace().real(), 1e-300);
     return covariance;
 }
 
@@ -54,7 +54,8 @@ MatrixXcd along_paths(const Extrapolation& paths, const VectorXd& powers)
     VectorXd weights = powers.replicate(paths.basis.cols() / paths.size(), 1);
     weights.tail(paths.sine_variances.size()).array() *= paths.sine_variances.array();
     return at_unit_power(
-        product(MatrixXcd(paths.basis * weights.asDiagonal()), adjoint(paths.basis)));
+        product(MatrixXcd(paths.basis * weights.asDiagonal()), adjoint(paths.basis)),
+        paths.placement.size());
 }
 
 MatrixXcd as_sounded(const PathEstimate& estimate)
@@ -65,12 +66,13 @@ MatrixXcd as_sounded(const PathEstimate& estimate)
         const MatrixXcd H =
             path_response(estimate, estimate.num_antennas, estimate.antenna_spacing_m,
                           estimate.carrier_hz, freq_hz, estimate.array);
-        return at_unit_power(product(H, adjoint(H)));
+        return at_unit_power(product(H, adjoint(H)), H.rows());
     }
     const auto [values, vectors] =
         hermitian_eigenpairs(estimate.sample_covariance / estimate.power);
     const VectorXd powers = (values.array() - estimate.noise_var / estimate.power).max(1e-12);
-    return at_unit_power(product(MatrixXcd(vectors * powers.asDiagonal()), adjoint(vectors)));
+    return at_unit_power(product(MatrixXcd(vectors * powers.asDiagonal()), adjoint(vectors)),
+                         vectors.rows());
 }
 
 MatrixXcd SampleModel::covariance(int) const

@@ -20,7 +20,7 @@ MatrixXcd along_paths(const Extrapolation& paths, const VectorXd& powers);
 /// The uplink's sample covariance less its noise, which needs no geometry.
 MatrixXcd as_sounded(const PathEstimate& estimate);
 
-MatrixXcd at_unit_power(MatrixXcd covariance);
+MatrixXcd at_unit_power(MatrixXcd covariance, Index antennas);
 
 /// The simple rival: no mean, and the covariance as sounded with a tenth of its power added evenly.
 class SampleModel {

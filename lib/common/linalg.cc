@@ -51,14 +51,20 @@ MatrixXd Cholesky::inverse() const
     return inverse;
 }
 
-MatrixXcd invert_positive(const MatrixXcd& matrix)
+void invert_positive(const MatrixXcd& matrix, MatrixXcd& inverse)
 {
     const double trace = std::max(matrix.trace().real(), 1e-200);
-    MatrixXcd inverse;
     for (const double load : {0.0, 1e-14, 1e-10, 1e-5})
         if (invert_loaded(matrix, load * trace, inverse))
-            return inverse;
+            return;
     throw std::runtime_error("a matrix that should be positive semidefinite is not");
+}
+
+MatrixXcd invert_positive(const MatrixXcd& matrix)
+{
+    MatrixXcd inverse;
+    invert_positive(matrix, inverse);
+    return inverse;
 }
 
 Eigenpairs hermitian_eigenpairs(const MatrixXcd& matrix)
@@ -73,6 +79,29 @@ MatrixXcd coordinates_in_span(MatrixXcd columns)
         return columns;
     const Eigen::HouseholderQR<Eigen::Ref<MatrixXcd>> in_place(columns);
     return columns.topRows(columns.cols()).triangularView<Eigen::Upper>();
+}
+
+MatrixXcd ordered_span(MatrixXcd columns)
+{
+    constexpr double rounding = 1e-24; // of the energy
+    MatrixXcd span = MatrixXcd::Identity(columns.rows(), std::min(columns.rows(), columns.cols()));
+    const double negligible = rounding * real_dot(columns, columns);
+    VectorXd energies(columns.cols());
+    Index count = 0;
+    for (Index best = 0; count < span.cols(); ++count) {
+        column_dots(columns, columns, energies.data());
+        if (!(energies.maxCoeff(&best) > negligible))
+            break;
+        // Little may be left of it, and then its rounding errors lie along the earlier directions.
+        VectorXcd direction = columns.col(best);
+        const auto earlier = span.leftCols(count);
+        if (count > 0)
+            direction -= product(earlier, plain(adjoint_product(earlier, direction)));
+        span.col(count) = direction.normalized();
+        add_product(VectorXcd(-span.col(count)), plain(adjoint_product(span.col(count), columns)),
+                    columns);
+    }
+    return span.leftCols(std::max<Index>(count, 1));
 }
 
 bool is_semidefinite(const MatrixXcd& matrix, double tolerance)

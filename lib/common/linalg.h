@@ -23,6 +23,8 @@ private:
 
 /// Inverts a positive semidefinite matrix, whose diagonal is loaded if it is singular.
 MatrixXcd invert_positive(const MatrixXcd& matrix);
+/// The same, into memory that may be there already.
+void invert_positive(const MatrixXcd& matrix, MatrixXcd& inverse);
 
 struct Eigenpairs {
     VectorXd values; ///< ascending
@@ -32,6 +34,10 @@ Eigenpairs hermitian_eigenpairs(const MatrixXcd& matrix);
 
 /// The columns in an orthonormal basis of their span, if that is smaller than their own space.
 MatrixXcd coordinates_in_span(MatrixXcd columns);
+
+/// An orthonormal basis of the columns' span, in which each direction is that of the column with
+/// the most left of it. It has at least one.
+MatrixXcd ordered_span(MatrixXcd columns);
 
 /// Whether the matrix is Hermitian and positive semidefinite, within `tolerance`.
 bool is_semidefinite(const MatrixXcd& matrix, double tolerance);

@@ -90,6 +90,20 @@ inline MatrixXcd adjoint_product(Input a, Input b)
     return out;
 }
 
+/// out = a · b^H, where that is known to be Hermitian: the upper part is mirrored, not computed.
+inline void set_hermitian_product(const MatrixXcd& a, const MatrixXcd& b, MatrixXcd& out)
+{
+    constexpr Index strip = 12; // columns, as high as the kernel's tiles
+    const Index size = a.rows();
+    out.resize(size, size);
+    for (Index first = 0; first < size; first += strip) {
+        const Index width = std::min(strip, size - first);
+        set_product(a.bottomRows(size - first), adjoint(b.middleRows(first, width)),
+                    out.block(first, first, size - first, width));
+        out.block(0, first, first, width) = out.block(first, 0, width, first).adjoint();
+    }
+}
+
 /// basis · core · basis^H
 inline MatrixXcd congruence(Input basis, Input core)
 {
@@ -106,6 +120,18 @@ inline double real_dot(Input a, Input b)
 inline void add_scaled(double scale, Input a, Output out)
 {
     simd::kernels().add_scaled(scale, reals(a.data), reals(out.data), 2 * a.rows * a.cols);
+}
+
+/// out[j] = Re Σ conj(a) b over column j
+inline void column_dots(Input a, Input b, double* out)
+{
+    simd::kernels().column_dots(a.columns(), b.columns(), a.rows, a.cols, out);
+}
+
+/// Column j of out += scales[j] · that of a
+inline void add_scaled_columns(const double* scales, Input a, Output out)
+{
+    simd::kernels().add_scaled_columns(scales, a.columns(), out.columns(), a.rows, a.cols);
 }
 
 /// out[n] = exp(j (first_rad + n · step_rad))

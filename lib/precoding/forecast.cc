@@ -6,6 +6,12 @@
 #include "precoding/served.h"
 
 namespace gr::fddmimo {
+namespace {
+
+/// A factored problem keeps only the leakage that matters at its SNR.
+constexpr double resolved_snr_db = 40;
+
+} // namespace
 
 Forecast forecast_for(const Downlink& downlink, const std::vector<MatrixXcd>& weights)
 {
@@ -18,9 +24,10 @@ Forecast forecast_for(const Downlink& downlink, const std::vector<MatrixXcd>& we
     if (sounded.empty())
         return forecast;
 
-    PrecoderConfig unit_noise;
-    unit_noise.snr_db.setZero();
-    const Problem problem(downlink, unit_noise, sounded, true);
+    PrecoderConfig config;
+    config.snr_db.setConstant(resolved_snr_db);
+    const double unit = from_db(-resolved_snr_db);
+    const Problem problem(downlink, config, sounded, Problem::Covariance::factored_if_faster);
     const Index count = problem.num_devices(), width = problem.num_streams();
     RateModel model(problem, OwnError::signal);
     model.evaluate_as_sent(gather(weights, sounded));
@@ -28,15 +35,15 @@ Forecast forecast_for(const Downlink& downlink, const std::vector<MatrixXcd>& we
         for (Index k = 0; k < count; ++k)
             for (Index j = 0; j < width; ++j)
                 forecast.received_power[s](sounded[k], streams[j]) =
-                    j == 0 || j == k + 1 ? model.typical_power(k, s * width + j)
-                                         : model.mean_power(k, s * width + j);
+                    unit * (j == 0 || j == k + 1 ? model.typical_power(k, s * width + j)
+                                                 : model.mean_power(k, s * width + j));
 
     const MatrixXcd solo = strongest_beams(problem);
     model.evaluate_as_sent(solo);
     for (Index s = 0; s < subbands; ++s)
         for (Index k = 0; k < count; ++k) {
             forecast.solo_weights[s].col(sounded[k]) = solo.col(s * width + k + 1);
-            forecast.solo_power(s, sounded[k]) = model.typical_power(k, s * width + k + 1);
+            forecast.solo_power(s, sounded[k]) = unit * model.typical_power(k, s * width + k + 1);
         }
     return forecast;
 }

@@ -3,6 +3,7 @@
 
 #include "common/linalg.h"
 #include "common/products.h"
+#include "precoding/prices.h"
 
 namespace gr::fddmimo {
 namespace {
@@ -16,13 +17,6 @@ MatrixXcd without_common_stream(const Problem& problem, PrivateBeams private_bea
         beams.middleCols(s * streams + 1, streams - 1) =
             MatrixXcd(private_beams(problem.subbands[s].channels)).normalized();
     return beams;
-}
-
-MatrixXcd moment_of(const Problem& problem, Index subband, Index device)
-{
-    MatrixXcd moment = MatrixXcd::Zero(problem.num_antennas(), problem.num_antennas());
-    problem.add_moment(subband, device, 1, 1, moment);
-    return moment;
 }
 
 /// Close to the top eigenvector of a positive semidefinite matrix.
@@ -65,7 +59,11 @@ MatrixXcd strongest_beams(const Problem& problem)
     for (Index s = 0; s < problem.num_subbands(); ++s) {
         auto privates = beams.middleCols(s * streams + 1, streams - 1);
         for (Index k = 0; k < problem.num_devices(); ++k) {
-            privates.col(k) = leading_direction(moment_of(problem, s, k));
+            const VectorXcd leading = leading_direction(problem.moment(s, k));
+            if (problem.is_factored())
+                set_product(problem.basis(k), plain(leading), privates.col(k));
+            else
+                privates.col(k) = leading;
         }
         // Each in phase with the direction that they most share, so that little cancels.
         const VectorXcd shared = leading_direction(product(privates, adjoint(privates)));
@@ -89,19 +87,20 @@ MatrixXcd beams_in_turn(const Problem& problem, const MatrixXcd& strongest)
 
 void reduce_leakage(const Problem& problem, MatrixXcd& beams)
 {
-    const Index devices = problem.num_devices();
-    std::vector<MatrixXcd> moments(devices);
-    for (Index s = 0; s < problem.num_subbands(); ++s) {
-        MatrixXcd all =
-            devices * MatrixXcd::Identity(problem.num_antennas(), problem.num_antennas());
-        for (Index k = 0; k < devices; ++k)
-            all += moments[k] = moment_of(problem, s, k);
-        for (Index k = 0; k < devices; ++k) {
-            const MatrixXcd inverse = invert_positive(all - moments[k]);
-            auto beam = beams.col(s * problem.num_streams() + k + 1);
-            for (int pass = 0; pass < 3; ++pass)
-                beam = product(inverse, plain(product(moments[k], plain(beam)))).normalized();
-        }
+    const Index devices = problem.num_devices(), subbands = problem.num_subbands();
+    Prices leakage(problem, OwnError::signal);
+    leakage.update(VectorXd::Constant(problem.num_antennas(), devices),
+                   MatrixXd::Ones(devices, subbands), MatrixXd::Zero(devices, subbands));
+    for (int pass = 0; pass < 3; ++pass) {
+        MatrixXcd heard = beams;
+        for (Index s = 0; s < subbands; ++s)
+            for (Index k = 0; k < devices; ++k) {
+                auto beam = heard.col(s * problem.num_streams() + k + 1);
+                beam = problem.times_moment(s, k, beam);
+            }
+        leakage.divide(heard, beams);
+        for (auto beam : beams.colwise())
+            beam *= 1 / std::sqrt(std::max(real_dot(beam, beam), 1e-300));
     }
 }
 

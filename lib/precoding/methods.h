@@ -16,6 +16,13 @@ struct Method {
     OwnError own_error; ///< in the rates that it predicts
     bool uses_covariance = true;
 
+    Problem::Covariance covariance() const
+    {
+        using Form = Problem::Covariance;
+        return !uses_covariance                ? Form::none
+               : own_error == OwnError::signal ? Form::factored_if_faster
+                                               : Form::dense;
+    }
     /// Whether its fairness can be chosen.
     bool has_objective() const
     {

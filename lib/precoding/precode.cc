@@ -120,7 +120,7 @@ Precoding precode(const Downlink& downlink, const PrecoderConfig& config, const 
         return broadcast(downlink, config);
 
     const Method& method = method_named(config.method);
-    const Problem problem(downlink, config, served, method.uses_covariance);
+    const Problem problem(downlink, config, served, method.covariance());
     MatrixXcd beams = [&] {
         switch (method.solver) {
         case Solver::robust:
@@ -155,7 +155,7 @@ Precoding predict_rates(const Downlink& downlink, Weights weights, const Precode
     const Devices served = served_devices(downlink);
     if (served.empty())
         return broadcast(downlink, config);
-    const Problem problem(downlink, config, served, method_named(config.method).uses_covariance);
+    const Problem problem(downlink, config, served, method_named(config.method).covariance());
     MatrixXcd beams = gather(weights, served), fullest = beams;
     problem.scale_to_limit(fullest);
     if (fullest.squaredNorm() < beams.squaredNorm())
@@ -182,7 +182,7 @@ Rates achieved_rates(const std::vector<MatrixXcd>& channel, const Weights& weigh
     }
     Devices all(num_devices);
     std::iota(all.begin(), all.end(), 0);
-    return predict(Problem({channel, {}, {}}, config, all, false), config,
+    return predict(Problem({channel, {}, {}}, config, all, Problem::Covariance::none), config,
                    gather(per_frequency, all), all, num_devices);
 }
 

@@ -3,12 +3,34 @@
 
 #include "common/products.h"
 #include "common/require.h"
+#include "precoding/served.h"
 
 namespace gr::fddmimo {
 namespace {
 
 // Rounding errors would swamp the noise above this range, and the rates below it.
 constexpr double max_snr = 1e12, min_snr = 1e-9;
+/// Of a device's noise and floor. Directions that leak less than this together join the floor.
+constexpr double negligible_leakage = 0.05;
+/// Of the antennas. If devices have more directions, dense matrices are as fast.
+constexpr double largest_factored_share = 0.7;
+
+Index directions_that_matter(const Downlink& downlink, int device, double snr)
+{
+    const FactoredCovariance& factors = downlink.factors[device];
+    Index rank = 1;
+    for (std::size_t s = 0; s < factors.core.size(); ++s) {
+        const VectorXcd channel = downlink.channel[s].row(device).transpose();
+        const VectorXd powers = factors.core[s].diagonal().real() +
+                                adjoint_product(factors.basis, channel).col(0).cwiseAbs2();
+        const double allowed = negligible_leakage * (1 / snr + factors.floor[s]) * channel.size();
+        Index kept = powers.size();
+        for (double dropped = 0; kept > rank && (dropped += powers[kept - 1]) < allowed;)
+            --kept;
+        rank = kept;
+    }
+    return rank;
+}
 
 } // namespace
 
@@ -28,58 +50,130 @@ VectorXd per_device(const char* name, const VectorXd& values, Index num_devices)
 }
 
 Problem::Problem(const Downlink& downlink, const PrecoderConfig& config,
-                 const std::vector<int>& served, bool with_covariance)
+                 const std::vector<int>& served, Covariance covariance)
     : subbands(downlink.channel.size()), fairness(fairness_named(config.fairness)),
       max_antenna_power(config.max_antenna_power)
 {
     const Index all = downlink.channel[0].rows(), antennas = downlink.channel[0].cols();
     const Index devices = static_cast<Index>(served.size());
-    const VectorXd snr_db = per_device("snr_db", config.snr_db, all);
     rate_weights = per_device("rate_weights", config.rate_weights, all)(served);
     rate_weights /= rate_weights.mean();
-    with_covariance = with_covariance && !downlink.covariance.empty();
-    for (Subband& subband : subbands) {
-        subband.channels.resize(antennas, devices);
-        subband.covariances.resize(with_covariance ? devices * antennas : 0, antennas);
-    }
 
+    VectorXd snr = per_device("snr_db", config.snr_db, all)(served).unaryExpr(&from_db);
     for (Index k = 0; k < devices; ++k) {
         double power = 1e-250;
-        for (std::size_t s = 0; s < subbands.size(); ++s)
+        for (Index s = 0; s < num_subbands(); ++s)
             power = std::max(
                 power,
                 downlink.channel[s].row(served[k]).squaredNorm() +
-                    (with_covariance ? downlink.covariance[s][served[k]].trace().real() : 0));
-        const double snr = std::clamp(from_db(snr_db[served[k]]), min_snr / power, max_snr / power);
-        for (std::size_t s = 0; s < subbands.size(); ++s) {
+                    (covariance == Covariance::none ? 0 : error_power(downlink, s, served[k])));
+        snr[k] = std::clamp(snr[k], min_snr / power, max_snr / power);
+    }
+    const VectorXd amplitudes = snr.cwiseSqrt();
+    for (Index s = 0; s < num_subbands(); ++s) {
+        subbands[s].channels.resize(antennas, devices);
+        for (Index k = 0; k < devices; ++k)
             subbands[s].channels.col(k) =
-                std::sqrt(snr) * downlink.channel[s].row(served[k]).adjoint();
-            if (with_covariance)
-                subbands[s].covariances.middleRows(k * antennas, antennas) =
-                    snr * downlink.covariance[s][served[k]].conjugate();
+                amplitudes[k] * downlink.channel[s].row(served[k]).adjoint();
+        subbands[s].floors.setZero(devices);
+    }
+
+    for (Index k = 0; k <= devices; ++k)
+        first_directions_.push_back(k * antennas);
+    const bool may_factor = covariance == Covariance::factored_if_faster &&
+                            downlink.covariance.empty() && !downlink.factors.empty();
+    if (covariance != Covariance::none && !(may_factor && take_factors(downlink, served, snr)))
+        take_dense(downlink, served, snr);
+}
+
+void Problem::take_dense(const Downlink& downlink, const std::vector<int>& served,
+                         const VectorXd& snr)
+{
+    for (Index s = 0; s < num_subbands(); ++s) {
+        std::vector<MatrixXcd>& cores = subbands[s].cores;
+        cores.reserve(served.size());
+        for (Index k = 0; k < num_devices(); ++k)
+            if (!downlink.covariance.empty())
+                cores.push_back(snr[k] * downlink.covariance[s][served[k]].conjugate());
+            else if (!downlink.factors.empty())
+                cores.push_back(snr[k] * downlink.factors[served[k]].dense(s).conjugate());
+    }
+}
+
+bool Problem::take_factors(const Downlink& downlink, const std::vector<int>& served,
+                           const VectorXd& snr)
+{
+    std::vector<Index> firsts{0};
+    for (Index k = 0; k < num_devices(); ++k) {
+        const FactoredCovariance& factors = downlink.factors[served[k]];
+        if (factors.basis.size() == 0)
+            return false;
+        firsts.push_back(firsts.back() + directions_that_matter(downlink, served[k], snr[k]));
+    }
+    if (firsts.back() > largest_factored_share * num_antennas() * num_devices())
+        return false;
+
+    first_directions_ = firsts;
+    bases.resize(num_antennas(), firsts.back());
+    for (Index k = 0; k < num_devices(); ++k) {
+        const FactoredCovariance& factors = downlink.factors[served[k]];
+        bases.middleCols(firsts[k], rank(k)) = factors.basis.leftCols(rank(k)).conjugate();
+        for (Index s = 0; s < num_subbands(); ++s) {
+            const MatrixXcd& core = factors.core[s];
+            const double dropped = core.diagonal().tail(core.rows() - rank(k)).real().sum();
+            subbands[s].cores.push_back(snr[k] * core.topLeftCorner(rank(k), rank(k)).conjugate());
+            subbands[s].floors[k] =
+                snr[k] * (factors.floor[s] + std::max(dropped, 0.0) / num_antennas());
         }
     }
+    return true;
 }
 
 Problem Problem::only(Index subband) const
 {
     Problem part;
     part.subbands = {subbands[subband]};
+    part.bases = bases;
     part.rate_weights = rate_weights;
     part.fairness = fairness;
     part.max_antenna_power = max_antenna_power;
+    part.first_directions_ = first_directions_;
     return part;
 }
 
-void Problem::add_moment(Index subband, Index device, double scale, double error_scale,
-                         MatrixXcd& out) const
+const MatrixXcd& Problem::moment(Index subband, Index device) const
 {
+    moments_.resize(num_subbands() * num_devices());
+    MatrixXcd& moment = moments_[subband * num_devices() + device];
+    if (moment.size() > 0)
+        return moment;
+    if (has_covariance())
+        moment = subbands[subband].cores[device];
+    else
+        moment.setZero(rank(device), rank(device));
     const auto channel = subbands[subband].channels.col(device);
-    if (scale != 0)
-        add_product(VectorXcd(scale * channel), adjoint(channel), out);
-    if (has_covariance() && error_scale != 0)
-        out +=
-            error_scale * subbands[subband].covariances.middleRows(device * out.rows(), out.rows());
+    if (is_factored()) {
+        const MatrixXcd coordinates = adjoint_product(basis(device), channel);
+        add_product(coordinates, adjoint(coordinates), moment);
+    } else {
+        add_product(channel, adjoint(channel), moment);
+    }
+    return moment;
+}
+
+VectorXcd Problem::times_moment(Index subband, Index device,
+                                const Eigen::Ref<const VectorXcd>& beam) const
+{
+    VectorXcd result(num_antennas());
+    if (is_factored()) {
+        const MatrixXcd coordinates = adjoint_product(basis(device), beam);
+        result = subbands[subband].floors[device] * beam;
+        add_product(basis(device), plain(product(moment(subband, device), plain(coordinates))),
+                    result);
+    } else {
+        set_product(moment(subband, device), plain(beam), result);
+    }
+    return result;
 }
 
 double Problem::objective(const PerStream& rates, double softness, PerStream& slopes) const

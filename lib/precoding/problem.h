@@ -9,15 +9,22 @@ namespace gr::fddmimo {
 
 /// The served devices' channels in the paper's terms: conjugated, so that a device receives h^H f,
 /// and scaled so that its noise is 1. Solvers keep all beams in one matrix, subband after subband.
-struct Problem {
+///
+/// A device's error covariance is Φ = B · core · B^H + floor · I. On a large array, B holds the few
+/// directions of its paths. Otherwise B is the identity, and the floor is part of the core.
+class Problem {
+public:
+    enum class Covariance { none, dense, factored_if_faster };
+
     struct Subband {
-        MatrixXcd channels;    ///< h of each device, side by side
-        MatrixXcd covariances; ///< Φ of each device, one below the other; empty if there is none
+        MatrixXcd channels;           ///< h of each device, side by side
+        std::vector<MatrixXcd> cores; ///< [device]; empty if there is no covariance
+        VectorXd floors;              ///< [device]
     };
 
     /// @param served the devices to include
     Problem(const Downlink& downlink, const PrecoderConfig& config, const std::vector<int>& served,
-            bool with_covariance);
+            Covariance covariance);
 
     Problem only(Index subband) const;
 
@@ -25,23 +32,43 @@ struct Problem {
     Index num_devices() const { return subbands[0].channels.cols(); }
     Index num_streams() const { return num_devices() + 1; }
     Index num_subbands() const { return static_cast<Index>(subbands.size()); }
-    bool has_covariance() const { return subbands[0].covariances.size() > 0; }
+    bool has_covariance() const { return !subbands[0].cores.empty(); }
 
-    /// out += scale · h h^H + error_scale · Φ
-    void add_moment(Index subband, Index device, double scale, double error_scale,
-                    MatrixXcd& out) const;
+    bool is_factored() const { return bases.size() > 0; }
+    /// Where a device's directions begin among those of all, and how many it has.
+    Index first_direction(Index device) const { return first_directions_[device]; }
+    Index rank(Index device) const { return first_direction(device + 1) - first_direction(device); }
+    auto basis(Index device) const
+    {
+        return bases.middleCols(first_direction(device), rank(device));
+    }
+
+    /// B^H (h h^H) B + core: the channel's second moment without its floor.
+    const MatrixXcd& moment(Index subband, Index device) const;
+    /// That whole moment, over the antennas, times a beam.
+    VectorXcd times_moment(Index subband, Index device,
+                           const Eigen::Ref<const VectorXcd>& beam) const;
+
     /// What the solvers maximise, with its slopes by the rates.
     double objective(const PerStream& rates, double softness, PerStream& slopes) const;
     /// Scales the beams to the largest power that both limits allow.
     void scale_to_limit(MatrixXcd& beams) const;
 
     std::vector<Subband> subbands;
+    MatrixXcd bases;       ///< each device's B, side by side; empty for the identity
     VectorXd rate_weights; ///< of mean 1
     Fairness fairness = Fairness::max_min;
     std::optional<double> max_antenna_power;
 
 private:
     Problem() = default;
+    void take_dense(const Downlink& downlink, const std::vector<int>& served, const VectorXd& snr);
+    /// False, and nothing is taken, if they are no faster than the dense matrices.
+    bool take_factors(const Downlink& downlink, const std::vector<int>& served,
+                      const VectorXd& snr);
+
+    std::vector<Index> first_directions_;
+    mutable std::vector<MatrixXcd> moments_; ///< [subband and device], once asked for
 };
 
 /// Throws std::invalid_argument for an unknown name.

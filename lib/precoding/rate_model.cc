@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "precoding/rate_model.h"
 
-#include "common/linalg.h"
 #include "common/products.h"
 
 namespace gr::fddmimo {
@@ -17,13 +16,17 @@ double gamma_log_loss(double v)
 
 RateModel::RateModel(const Problem& problem, OwnError own_error)
     : problem_(problem), own_error_(own_error),
-      power_slopes_(VectorXd::Ones(problem.num_antennas())),
-      receptions_(problem.num_subbands() * problem.num_devices())
+      power_slopes_(VectorXd::Ones(problem.num_antennas())), projector_(problem.bases.adjoint()),
+      receptions_(problem.num_subbands() * problem.num_devices()), prices_(problem, own_error)
 {
     const Index beams = problem.num_subbands() * problem.num_streams();
     amplitudes_.resize(problem.num_devices(), beams);
-    spreads_.resize(problem.subbands[0].covariances.rows(), beams);
-    error_powers_.setZero(problem.num_devices(), beams);
+    spreads_.resize(problem.has_covariance() ? problem.first_direction(problem.num_devices()) : 0,
+                    beams);
+    coordinates_.resize(projector_.rows(), beams);
+    error_powers_.setZero(beams, problem.num_devices());
+    for (const Problem::Subband& subband : problem.subbands)
+        listeners_.push_back(subband.channels.adjoint());
 }
 
 void RateModel::measure_power(const MatrixXcd& beams)
@@ -44,7 +47,7 @@ void RateModel::measure_power(const MatrixXcd& beams)
 
 RateModel::Power RateModel::power_of(Index device, Index beam) const
 {
-    const double known = std::norm(amplitudes_(device, beam)), error = error_powers_(device, beam);
+    const double known = std::norm(amplitudes_(device, beam)), error = error_powers_(beam, device);
     return {known + error, error * (error + 2 * known)};
 }
 
@@ -59,7 +62,7 @@ void RateModel::receive(Index subband, Index device)
     const Index first = subband * problem_.num_streams();
     const auto stream_power = [&](Index stream) { return power_of(device, first + stream); };
     const auto own_noise = [&](Index stream) {
-        return Power{own_error_ == OwnError::noise ? error_powers_(device, first + stream) : 0, 0};
+        return Power{own_error_ == OwnError::noise ? error_powers_(first + stream, device) : 0, 0};
     };
     const auto fading_loss = [&](Power power, LogPower& slopes) {
         const double inverse = 1 / power.mean, v = power.variance * inverse * inverse;
@@ -101,25 +104,61 @@ const PerStream& RateModel::evaluate_as_sent(const MatrixXcd& beams)
     return receive_all(beams);
 }
 
+void RateModel::measure_errors(const MatrixXcd& beams)
+{
+    const Index streams = problem_.num_streams();
+    if (problem_.is_factored())
+        set_product(projector_, plain(beams), coordinates_);
+    for (Index k = 0; k < problem_.num_devices(); ++k) {
+        const Index first = problem_.first_direction(k), rank = problem_.rank(k);
+        const auto seen = problem_.is_factored()
+                              ? std::as_const(coordinates_).middleRows(first, rank)
+                              : beams.topRows(rank);
+        auto spreads = spreads_.middleRows(first, rank);
+        for (Index s = 0; s < problem_.num_subbands(); ++s)
+            set_product(problem_.subbands[s].cores[k], plain(seen.middleCols(s * streams, streams)),
+                        spreads.middleCols(s * streams, streams));
+        column_dots(seen, spreads, &error_powers_(0, k));
+    }
+    error_powers_ = error_powers_.cwiseMax(0);
+    if (!problem_.is_factored())
+        return;
+    VectorXd powers(beams.cols());
+    column_dots(beams, beams, powers.data());
+    for (Index beam = 0; beam < beams.cols(); ++beam)
+        error_powers_.row(beam) += powers[beam] * problem_.subbands[beam / streams].floors;
+}
+
+void RateModel::add_error_gradient(const MatrixXcd& beams, const MatrixXd& slopes,
+                                   MatrixXcd& out) const
+{
+    MatrixXcd in_span = MatrixXcd::Zero(coordinates_.rows(), beams.cols());
+    for (Index k = 0; k < problem_.num_devices(); ++k) {
+        const Index first = problem_.first_direction(k), rank = problem_.rank(k);
+        add_scaled_columns(&slopes(0, k), spreads_.middleRows(first, rank),
+                           problem_.is_factored() ? in_span.middleRows(first, rank)
+                                                  : out.topRows(rank));
+    }
+    if (!problem_.is_factored())
+        return;
+    add_product(problem_.bases, plain(in_span), out);
+    VectorXd by_power(beams.cols());
+    for (Index beam = 0; beam < beams.cols(); ++beam)
+        by_power[beam] =
+            slopes.row(beam).dot(problem_.subbands[beam / problem_.num_streams()].floors);
+    add_scaled_columns(by_power.data(), beams, out);
+}
+
 const PerStream& RateModel::receive_all(const MatrixXcd& beams)
 {
-    const Index antennas = problem_.num_antennas(), devices = problem_.num_devices();
-    const Index streams = problem_.num_streams();
+    const Index devices = problem_.num_devices(), streams = problem_.num_streams();
     rates_.own.setZero(devices);
     rates_.common.setZero(devices);
+    if (problem_.has_covariance())
+        measure_errors(beams);
     for (Index s = 0; s < problem_.num_subbands(); ++s) {
-        const auto own_beams = beams.middleCols(s * streams, streams);
-        amplitudes_.middleCols(s * streams, streams) =
-            adjoint_product(problem_.subbands[s].channels, own_beams);
-        if (problem_.has_covariance()) {
-            set_product(problem_.subbands[s].covariances, plain(own_beams),
-                        spreads_.middleCols(s * streams, streams));
-            for (Index beam = s * streams; beam < (s + 1) * streams; ++beam)
-                for (Index k = 0; k < devices; ++k)
-                    error_powers_(k, beam) =
-                        std::max(0.0, real_dot(beams.col(beam),
-                                               spreads_.col(beam).segment(k * antennas, antennas)));
-        }
+        set_product(listeners_[s], plain(beams.middleCols(s * streams, streams)),
+                    amplitudes_.middleCols(s * streams, streams));
         for (Index k = 0; k < devices; ++k)
             receive(s, k);
     }
@@ -130,9 +169,10 @@ const PerStream& RateModel::receive_all(const MatrixXcd& beams)
 
 void RateModel::gradient(const MatrixXcd& beams, const PerStream& slopes, MatrixXcd& out) const
 {
-    const Index antennas = problem_.num_antennas(), devices = problem_.num_devices();
+    const Index devices = problem_.num_devices();
     const Index streams = problem_.num_streams(), subbands = problem_.num_subbands();
-    out.setZero(beams.rows(), beams.cols());
+    out.resize(beams.rows(), beams.cols());
+    MatrixXd by_errors(beams.cols(), devices);
     MatrixXcd along_channels(devices, streams);
     double by_noise = 0;
     for (Index s = 0; s < subbands; ++s) {
@@ -152,23 +192,22 @@ void RateModel::gradient(const MatrixXcd& beams, const PerStream& slopes, Matrix
                 const Index beam = s * streams + j;
                 const LogPower by = j == 0 ? by_common : j == k + 1 ? by_own : by_other;
                 const double known = std::norm(amplitudes_(k, beam)),
-                             error = error_powers_(k, beam);
+                             error = error_powers_(beam, k);
                 along_channels(k, j) =
                     (by.by_mean + 2 * error * by.by_variance) * amplitudes_(k, beam);
-                if (!problem_.has_covariance())
-                    continue;
-                double by_error = by.by_mean + 2 * (known + error) * by.by_variance;
+                double& by_error = by_errors(beam, k) =
+                    by.by_mean + 2 * (known + error) * by.by_variance;
                 if (own_error_ == OwnError::noise)
                     by_error -= j == 0       ? common * heard.against_common.by_mean
                                 : j == k + 1 ? own * heard.against_own.by_mean
                                              : 0;
-                add_scaled(by_error, spreads_.col(beam).segment(k * antennas, antennas),
-                           out.col(beam));
             }
         }
-        add_product(problem_.subbands[s].channels, plain(along_channels),
+        set_product(problem_.subbands[s].channels, plain(along_channels),
                     out.middleCols(s * streams, streams));
     }
+    if (problem_.has_covariance())
+        add_error_gradient(beams, by_errors, out);
     if (problem_.max_antenna_power)
         out += (by_noise / subbands * power_slopes_).asDiagonal() * beams;
     else
@@ -177,8 +216,7 @@ void RateModel::gradient(const MatrixXcd& beams, const PerStream& slopes, Matrix
 
 void RateModel::update_prices(const PerStream& slopes)
 {
-    const Index antennas = problem_.num_antennas(), devices = problem_.num_devices();
-    const Index streams = problem_.num_streams(), subbands = problem_.num_subbands();
+    const Index devices = problem_.num_devices(), subbands = problem_.num_subbands();
     MatrixXd own(devices, subbands), common(devices, subbands);
     for (Index s = 0; s < subbands; ++s)
         for (Index k = 0; k < devices; ++k) {
@@ -189,35 +227,7 @@ void RateModel::update_prices(const PerStream& slopes)
     // An antenna below its limit is free, but a step must still be finite.
     const VectorXd power_price =
         (own.sum() + common.sum()) / subbands * power_slopes_.cwiseMax(0.3 * power_slopes_.mean());
-    const double own_is_noise = own_error_ == OwnError::noise;
-
-    inverse_prices_.resize(subbands * streams);
-    MatrixXcd shared(antennas, antennas), price(antennas, antennas);
-    for (Index s = 0; s < subbands; ++s) {
-        price.setZero();
-        price.diagonal() = power_price.cast<Complex>();
-        shared = price;
-        for (Index k = 0; k < devices; ++k) {
-            problem_.add_moment(s, k, 0, own_is_noise * common(k, s), price);
-            problem_.add_moment(s, k, own(k, s) + common(k, s), own(k, s) + common(k, s), shared);
-        }
-        if (own_is_noise)
-            inverse_prices_[s * streams] = invert_positive(price);
-        else
-            inverse_prices_[s * streams] = price.diagonal().cwiseInverse().asDiagonal();
-        for (Index k = 0; k < devices; ++k) {
-            price = shared;
-            problem_.add_moment(s, k, -own(k, s), (own_is_noise - 1) * own(k, s), price);
-            inverse_prices_[s * streams + k + 1] = invert_positive(price);
-        }
-    }
-}
-
-void RateModel::divide_by_prices(const MatrixXcd& direction, MatrixXcd& out) const
-{
-    out.resize(direction.rows(), direction.cols());
-    for (Index beam = 0; beam < direction.cols(); ++beam)
-        set_product(inverse_prices_[beam], plain(direction.col(beam)), out.col(beam));
+    prices_.update(power_price, own, common);
 }
 
 } // namespace gr::fddmimo

@@ -2,15 +2,9 @@
 #pragma once
 
 #include "precoding/fairness.h"
-#include "precoding/problem.h"
+#include "precoding/prices.h"
 
 namespace gr::fddmimo {
-
-/// What a device makes of the channel error in its own stream.
-enum class OwnError {
-    noise, ///< the paper's lower bound
-    signal ///< a device with pilots measures its beam, and sees only fading
-};
 
 /// Predicted rates in nats, averaged over subbands, with their derivatives. Noise counts in
 /// proportion to the beams' power, so their scale never matters and needs no constraint.
@@ -32,10 +26,12 @@ public:
     /// The derivative of Σ slopes · rates by the conjugate beams.
     void gradient(const MatrixXcd& beams, const PerStream& slopes, MatrixXcd& out) const;
 
-    /// Inverts the paper's matrix Y for each beam: its price in interference and power. The
-    /// generalised power iteration (GPI) is beams + Y⁻¹ · gradient.
+    /// Sets the `Prices` Y. The generalised power iteration (GPI) is beams + Y⁻¹ · gradient.
     void update_prices(const PerStream& slopes);
-    void divide_by_prices(const MatrixXcd& direction, MatrixXcd& out) const;
+    void divide_by_prices(const MatrixXcd& direction, MatrixXcd& out) const
+    {
+        prices_.divide(direction, out);
+    }
 
     /// How closely the smooth measure of power follows the most loaded antenna.
     void set_limit_sharpness(double exponent) { limit_sharpness_ = exponent; }
@@ -60,6 +56,9 @@ private:
     Power power_of(Index device, Index beam) const;
     void measure_power(const MatrixXcd& beams);
     const PerStream& receive_all(const MatrixXcd& beams);
+    void measure_errors(const MatrixXcd& beams);
+    /// @param slopes [beam, device]: by the power that the device's error takes from the beam
+    void add_error_gradient(const MatrixXcd& beams, const MatrixXd& slopes, MatrixXcd& out) const;
     void receive(Index subband, Index device);
 
     const Problem& problem_;
@@ -69,11 +68,13 @@ private:
     double power_ = 1;
     VectorXd power_slopes_; ///< by each antenna's power
     PerStream rates_;
-    MatrixXcd amplitudes_;  ///< h^H f: [device, beam]
-    MatrixXcd spreads_;     ///< Φ f: [device and antenna, beam]
-    MatrixXd error_powers_; ///< f^H Φ f: [device, beam]
+    std::vector<MatrixXcd> listeners_; ///< [subband]: each h^H, one below the other
+    MatrixXcd projector_;              ///< each B^H, one below the other
+    MatrixXcd amplitudes_;             ///< h^H f: [device, beam]
+    MatrixXcd coordinates_, spreads_;  ///< B^H f, and the core times that: [direction, beam]
+    MatrixXd error_powers_;            ///< f^H Φ f: [beam, device]
     std::vector<Reception> receptions_;
-    std::vector<MatrixXcd> inverse_prices_;
+    Prices prices_;
 };
 
 } // namespace gr::fddmimo

@@ -16,7 +16,7 @@ double error_fraction(const Problem& problem)
     for (Index k = 0; problem.has_covariance() && k < problem.num_devices(); ++k) {
         double error = 0, known = 1e-300;
         for (const Problem::Subband& subband : problem.subbands) {
-            error += subband.covariances.middleRows(k * antennas, antennas).trace().real();
+            error += subband.cores[k].trace().real() + antennas * subband.floors[k];
             known += subband.channels.col(k).squaredNorm();
         }
         sum += error / (error + known);

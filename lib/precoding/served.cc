@@ -6,14 +6,24 @@ namespace gr::fddmimo {
 using Weights = std::vector<MatrixXcd>;
 using Devices = std::vector<int>;
 
+double error_power(const Downlink& downlink, Index subband, Index device)
+{
+    if (!downlink.covariance.empty())
+        return downlink.covariance[subband][device].trace().real();
+    if (downlink.factors.empty())
+        return 0;
+    const FactoredCovariance& factors = downlink.factors[device];
+    return factors.core[subband].trace().real() +
+           factors.floor[subband] * downlink.channel[subband].cols();
+}
+
 Devices served_devices(const Downlink& downlink)
 {
     Devices served;
     for (int k = 0; k < downlink.channel[0].rows(); ++k) {
         bool reachable = false;
         for (std::size_t s = 0; s < downlink.channel.size() && !reachable; ++s)
-            reachable = !downlink.channel[s].row(k).isZero(0) ||
-                        (!downlink.covariance.empty() && !downlink.covariance[s][k].isZero(0));
+            reachable = !downlink.channel[s].row(k).isZero(0) || error_power(downlink, s, k) > 0;
         if (reachable && (downlink.served.size() == 0 || downlink.served[k]))
             served.push_back(k);
     }

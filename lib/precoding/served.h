@@ -8,6 +8,9 @@
 
 namespace gr::fddmimo {
 
+/// The trace of a device's error covariance, in either of its forms.
+double error_power(const Downlink& downlink, Index subband, Index device);
+
 /// Those marked as served, less any whose channel is known to be zero: no beam can reach it.
 std::vector<int> served_devices(const Downlink& downlink);
 

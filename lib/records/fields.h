@@ -65,7 +65,8 @@ FDDMIMO_RECORD(PathEstimate, FIELDS_OF(Paths), FIELD(parameter_covariance), FIEL
 FDDMIMO_RECORD(DownlinkConfig, FIELD(downlink_hz), FIELD(bandwidth_hz), FIELD(num_subbands),
                FIELD(eta), FIELD(model), FIELD(doppler_hz), FIELD(age_s), FIELD(device_eta),
                FIELD(device_doppler_hz), FIELD(subband_centres_hz));
-FDDMIMO_RECORD(Downlink, FIELD(channel), FIELD(covariance), FIELD(served));
+FDDMIMO_RECORD(FactoredCovariance, FIELD(basis), FIELD(core), FIELD(floor));
+FDDMIMO_RECORD(Downlink, FIELD(channel), FIELD(covariance), FIELD(served), FIELD(factors));
 FDDMIMO_RECORD(PrecoderConfig, FIELD(method), FIELD(snr_db), FIELD(rate_weights),
                FIELD(max_antenna_power), FIELD(max_iterations), FIELD(time_limit_s),
                FIELD(fairness));

@@ -64,6 +64,11 @@ struct Kernels {
     double (*dot)(const double* a, const double* b, Size size);
     /// out += scale · a, on real numbers
     void (*add_scaled)(double scale, const double* a, double* out, Size size);
+    /// The same two for each column of complex matrices.
+    void (*column_dots)(Columns<const double> a, Columns<const double> b, Size rows, Size cols,
+                        double* out);
+    void (*add_scaled_columns)(const double* scales, Columns<const double> a, Columns<double> out,
+                               Size rows, Size cols);
     /// Given out[0], fills out[n] = out[0] · step^n, on complex numbers.
     void (*ramp)(double step_re, double step_im, double* out, Size size);
     /// out = a · b, entry by entry, on real numbers

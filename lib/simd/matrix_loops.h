@@ -137,6 +137,39 @@ void adjoint_product(Columns<const double> a, Columns<const double> b, Columns<d
     AdjointProduct{a, b, out, rows, cols, depth}.run(0);
 }
 
+/// One step of the elimination below, on the rows from `first`, several vectors at a time.
+template <int bytes = widest, int height = 4>
+__attribute__((always_inline)) inline void eliminate(double* matrix, Size size, double* pivots,
+                                                     const double* factors,
+                                                     Vector<double, 16> inverse, Size first)
+{
+    using V = Vector<double, bytes>;
+    for (; first + height * lanes<V> <= 2 * size; first += height * lanes<V>) {
+        V scaled[height], turned[height];
+#pragma GCC unroll 4
+        for (int i = 0; i < height; ++i) {
+            const V entry = load<V>(pivots + first + i * lanes<V>);
+            scaled[i] = -entry * inverse[0] - times_j(entry) * inverse[1];
+            turned[i] = times_j(scaled[i]);
+        }
+        for (Size j = 0; j < size; ++j) {
+            const double re = factors[2 * j], im = factors[2 * j + 1];
+#pragma GCC unroll 4
+            for (int i = 0; i < height; ++i) {
+                double* const to = matrix + 2 * size * j + first + i * lanes<V>;
+                store(to, load<V>(to) + scaled[i] * re + turned[i] * im);
+            }
+        }
+#pragma GCC unroll 4
+        for (int i = 0; i < height; ++i)
+            store(pivots + first + i * lanes<V>, scaled[i]);
+    }
+    if constexpr (height > 1)
+        eliminate<bytes, height - 1>(matrix, size, pivots, factors, inverse, first);
+    else if constexpr (bytes > 16)
+        eliminate<bytes / 2, 1>(matrix, size, pivots, factors, inverse, first);
+}
+
 /// Gauss-Jordan elimination, which needs no pivoting on a positive definite matrix. A pivot's
 /// imaginary part is only rounding error, but dropping it makes the later errors grow.
 bool invert_positive(double* matrix, Size size)
@@ -156,17 +189,7 @@ bool invert_positive(double* matrix, Size size)
             store(matrix + 2 * (size * j + k), One{});
         }
         pivots[2 * k] = -1;
-        for_complex(0, 2 * size, [&](auto zero, Size i) {
-            using V = decltype(zero);
-            const V entry = load<V>(pivots + i);
-            const V scaled = -entry * inverse[0] - times_j(entry) * inverse[1];
-            const V turned = times_j(scaled);
-            for (Size j = 0; j < size; ++j) {
-                double* const to = matrix + 2 * size * j + i;
-                store(to, load<V>(to) + scaled * factors[2 * j] + turned * factors[2 * j + 1]);
-            }
-            store(pivots + i, scaled);
-        });
+        eliminate(matrix, size, pivots, factors, inverse, 0);
     }
     return true;
 }
@@ -234,6 +257,33 @@ void add_scaled(double scale, const double* __restrict a, double* __restrict out
 {
     for (Size i = 0; i < size; ++i)
         out[i] += scale * a[i];
+}
+
+void column_dots(Columns<const double> a, Columns<const double> b, Size rows, Size cols,
+                 double* out)
+{
+    using V = Vector<double>;
+    const Size whole = 2 * rows / lanes<V> * lanes<V>;
+    for (Size j = 0; j < cols; ++j) {
+        const double *left = at(a, 0, j), *right = at(b, 0, j);
+        V sum = {};
+        for (Size i = 0; i < whole; i += lanes<V>)
+            sum += load<V>(left + i) * load<V>(right + i);
+        auto parts = sum_parts(sum);
+        for (Size i = whole; i < 2 * rows; i += 2)
+            parts += load<decltype(parts)>(left + i) * load<decltype(parts)>(right + i);
+        out[j] = parts[0] + parts[1];
+    }
+}
+
+void add_scaled_columns(const double* scales, Columns<const double> a, Columns<double> out,
+                        Size rows, Size cols)
+{
+    for (Size j = 0; j < cols; ++j)
+        for_complex(0, 2 * rows, [&, scale = scales[j]](auto zero, Size i) {
+            using V = decltype(zero);
+            store(at(out, 0, j) + i, load<V>(at(out, 0, j) + i) + scale * load<V>(at(a, 0, j) + i));
+        });
 }
 
 /// Doubles the filled length at each step, so rounding errors grow only with its logarithm.

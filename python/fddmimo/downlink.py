@@ -4,6 +4,9 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from . import _native
 from ._arrays import Complexes, Integers
@@ -21,6 +24,50 @@ class Downlink:
     channel: Complexes  # [subband, device, antenna]
     covariance: Complexes | None = None  # E[e e^H]: [subband, device, antenna, antenna]
     served: Integers | None = None  # [device]: 0 for one that is left out of the fairness
+
+
+class _FactoredDownlink(Downlink):
+    """A large array's. Its covariance is held as a few directions a device, which solve far faster
+    than whole matrices. Those are formed only if someone reads them."""
+
+    _factored: dict[str, Any]
+    _dense: Complexes | None
+
+    def __new__(cls, *fields: Any, **named: Any) -> Any:
+        return Downlink(*fields, **named)  # which is what `dataclasses.replace` asks for
+
+    @property
+    def covariance(self) -> Complexes | None:
+        if self._dense is None:
+            object.__setattr__(self, "_dense", _native.dense_covariance(self._factored))
+        return self._dense
+
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        return dict(channel=self.channel, covariance=self.covariance, served=self.served)
+
+    def __reduce__(self) -> Any:
+        return Downlink, tuple(vars(self).values())
+
+
+def downlink_from(fields: dict[str, Any]) -> Downlink:
+    """From the kernels' fields."""
+    if not fields["factors"]:
+        return Downlink(fields["channel"], fields["covariance"], fields["served"])
+    downlink = object.__new__(_FactoredDownlink)
+    held = dict(channel=fields["channel"], served=fields["served"], _factored=fields, _dense=None)
+    for name, value in held.items():
+        object.__setattr__(downlink, name, value)
+    return downlink
+
+
+def for_kernels(downlink: Downlink) -> Any:
+    """With its factors, unless its covariance has since been changed in place."""
+    if not isinstance(downlink, _FactoredDownlink):
+        return downlink
+    factored, dense = downlink._factored, downlink._dense
+    is_intact = dense is None or np.array_equal(dense, _native.dense_covariance(factored))
+    return factored if is_intact else downlink
 
 
 def reconstruct_downlink(
@@ -57,4 +104,4 @@ def reconstruct_downlink(
     )
     for message in _native.downlink_warnings(devices, config):
         warnings.warn(message, ReciprocityWarning, stacklevel=2)
-    return Downlink(**_native.reconstruct_downlink(devices, config))
+    return downlink_from(_native.believed_downlink(devices, config))

@@ -2,12 +2,13 @@
 """Soundings to weights in one call."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from .downlink import Downlink
+from .downlink import Downlink, downlink_from
 from .paths import PathEstimate, Sounding
 from .precoding import Precoding
 from .wmmse import solve_wmmse
@@ -51,12 +52,15 @@ class Pipeline:
     ) -> PipelineResult:
         """Takes one sounding a device. Paths and weights are tracked from `previous`."""
         solver = vars(self) | {"method": "mrt"} if self.method == "wmmse" else self
+        if isinstance(previous, PipelineResult):  # whose downlink is not needed, and may be large
+            previous = replace(previous, downlink=Downlink(np.empty((0, 0, 0), complex)))
         result = _native.run_pipeline(soundings, self, self, solver, previous)
+        downlink = downlink_from(result["downlink"])
         if self.method == "wmmse":  # which is not in C++
-            result["precoding"] = solve_wmmse(Downlink(**result["downlink"]), vars(self))
+            result["precoding"] = solve_wmmse(downlink, vars(self))
         return PipelineResult(
             [PathEstimate(**fields) for fields in result["paths"]],
-            Downlink(**result["downlink"]),
+            downlink,
             Precoding(**result["precoding"]),
             result["warnings"],
         )

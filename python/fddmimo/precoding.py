@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Complexes, Reals
-from .downlink import Downlink
+from .downlink import Downlink, for_kernels
 from .wmmse import solve_wmmse
 
 DOWNLINK_MODELS: dict[str, str] = _native.downlink_models | {"wmmse": "paper"}  # of each method
@@ -66,7 +66,7 @@ def precode(
     )
     if method == "wmmse":
         return Precoding(**solve_wmmse(downlink, config))
-    return Precoding(**_native.precode(downlink, config, previous))
+    return Precoding(**_native.precode(for_kernels(downlink), config, previous))
 
 
 def achieved_rates(

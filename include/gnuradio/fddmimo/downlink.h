@@ -32,6 +32,17 @@ struct DownlinkConfig {
     double subband_hz(int subband) const;
 };
 
+/// One device's error covariances in the few directions that its paths come from:
+/// basis · core[subband] · basis^H + floor[subband] · I.
+struct FactoredCovariance {
+    /// [antenna, direction]: orthonormal, with those that hold most power first. Empty for I.
+    Eigen::MatrixXcd basis;
+    std::vector<Eigen::MatrixXcd> core;
+    Eigen::VectorXd floor;
+
+    Eigen::MatrixXcd dense(int subband) const;
+};
+
 /// What the base station believes. Device k receives Σ_n channel[subband](k, n) · x[n].
 struct Downlink {
     std::vector<Eigen::MatrixXcd> channel; ///< [subband](device, antenna)
@@ -39,6 +50,8 @@ struct Downlink {
     std::vector<std::vector<Eigen::MatrixXcd>> covariance;
     /// [device]: 0 for a device that is left out of the fairness. Empty to serve all.
     Eigen::VectorXi served;
+    /// [device]: in place of an empty `covariance`. On a large array they are solved far faster.
+    std::vector<FactoredCovariance> factors{};
 
     /// Checks shapes and sizes, but not that the covariances are positive semidefinite.
     void validate() const;
@@ -52,6 +65,10 @@ Downlink reconstruct_downlink(const std::vector<PathEstimate>& devices,
 /// The error covariance matrices (ECM) of that reconstruction.
 std::vector<std::vector<Eigen::MatrixXcd>>
 error_covariance(const std::vector<PathEstimate>& devices, const DownlinkConfig& config);
+
+/// The same, as a Downlink's `factors`.
+std::vector<FactoredCovariance> factored_covariance(const std::vector<PathEstimate>& devices,
+                                                    const DownlinkConfig& config);
 
 /// Reasons to distrust the reconstruction, each a sentence for the user.
 std::vector<std::string> downlink_warnings(const std::vector<PathEstimate>& devices,

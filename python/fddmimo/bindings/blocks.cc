@@ -78,7 +78,7 @@ void bind_stages(py::module_& module)
 
     BlockClass<ErrorCovariance, Stage>(module, "error_covariance",
                                        "Messages: channel -> the same with its error covariance.")
-        .def(make<ErrorCovariance, const Cell&>(), "cell"_a);
+        .def(make<ErrorCovariance, const Cell&, bool>(), "cell"_a, "dense"_a = true);
 
     module.def("python_precoder",
                [](const Cell& cell, const PrecoderConfig& config, py::function function) {

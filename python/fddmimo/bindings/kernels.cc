@@ -3,6 +3,7 @@
 #include "records.h"
 
 #include "cell/placement.h"
+#include "channel/belief.h"
 #include "channel/steering.h"
 #include "common/linalg.h"
 #include "precoding/methods.h"
@@ -100,12 +101,13 @@ void bind_channel(py::module_& module)
         const Placement placement(array, num_antennas, spacing_m, carrier_hz);
         return NdArray<MatrixXcd>{steering(paths, placement, carrier_hz) * paths.gain.asDiagonal()};
     });
+    module.def("believed_downlink", &believed_downlink, WithoutGil());
     module.def(
-        "reconstruct_downlink",
-        [](const std::vector<PathEstimate>& devices, const DownlinkConfig& config) {
-            Downlink downlink = reconstruct_downlink(devices, config);
-            downlink.covariance = error_covariance(devices, config);
-            return downlink;
+        "dense_covariance",
+        [](Downlink downlink) {
+            downlink.validate();
+            make_dense(downlink);
+            return NdArray<decltype(downlink.covariance)>{std::move(downlink.covariance)};
         },
         WithoutGil());
     module.def("downlink_warnings", &downlink_warnings, WithoutGil());
@@ -142,7 +144,8 @@ void bind_precoding(py::module_& module)
         [](const std::vector<Sounding>& soundings, const EstimatorConfig& estimator,
            const DownlinkConfig& downlink, const PrecoderConfig& precoder,
            const std::optional<PipelineResult>& previous) {
-            return run_pipeline(soundings, estimator, downlink, precoder, pointer_to(previous));
+            return run_pipeline(soundings, estimator, downlink, precoder, pointer_to(previous),
+                                false);
         },
         WithoutGil());
 }

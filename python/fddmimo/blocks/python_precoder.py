@@ -35,7 +35,7 @@ def python_precoder(
             fields["covariance"] = np.zeros((*channel.shape, channel.shape[-1]), complex)
         if fields["served"].size == 0:
             fields["served"] = np.ones(channel.shape[1], int)
-        return function(Downlink(**fields), snr_db)
+        return function(Downlink(channel, fields["covariance"], fields["served"]), snr_db)
 
     config = dict(snr_db=snr_db, max_antenna_power=max_antenna_power)
     return _native.python_precoder(cell, config, solve)

@@ -40,7 +40,7 @@ class SoundingStages:
         self.reconstructor = _native.downlink_reconstructor(
             cell, model=_model_for(method), learn_doppler=learn_doppler
         )
-        self.covariance = _native.error_covariance(cell)
+        self.covariance = _native.error_covariance(cell, dense=False)
         if method == "wmmse":
             require_cvxpy()
             method = _wmmse_weights

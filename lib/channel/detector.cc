@@ -3,12 +3,22 @@
 
 #include "common/fft.h"
 #include "common/require.h"
+#include "common/samples.h"
 
 #include <algorithm>
 #include <cmath>
 
 namespace gr::fddmimo {
-Detector::Detector(const Measurement& layout)
+namespace {
+
+constexpr Index antennas_at_once = 4; // whose samples of a subcarrier share a cache line
+constexpr Index spectrum_padding = 8; // so that their spectra do not compete for a cache set
+const double main_lobe_cells = 1.5;   // within which two delays pull at each other's peaks
+const double over_side_lobes = 2.5;   // in amplitude
+
+} // namespace
+
+Detector::Detector(const SampleLayout& layout)
     : layout_(layout),
       delay_bins_(
           layout.subcarriers.span() == 1 ? 1 : next_power_of_two(1.5 * layout.subcarriers.span()))
@@ -27,20 +37,42 @@ void Detector::transform(const MatrixXcd& residual)
     const int start = (first_bin_ % delay_bins_ + delay_bins_) % delay_bins_;
     const int before_wrap = std::min(num_bins_, delay_bins_ - start);
     taps_.resize(num_bins_, residual.rows());
-    Eigen::ArrayXf squares = Eigen::ArrayXf::Zero(2 * num_bins_);
+    tap_energy_.setZero(num_bins_);
+    const Index stride = std::max<Index>(delay_bins_, spectrum_padding) + spectrum_padding;
+    spectra_.resize(antennas_at_once * stride);
     InverseFft fft(delay_bins_);
-    fft.input.setZero();
-    for (Index n = 0; n < residual.rows(); ++n) {
-        for (Index m = 0; m < residual.cols(); ++m)
-            fft.input[indices[m]] = static_cast<std::complex<float>>(residual(n, m));
-        fft.execute();
-        taps_.col(n).head(before_wrap) = fft.output.segment(start, before_wrap);
-        taps_.col(n).tail(num_bins_ - before_wrap) = fft.output.head(num_bins_ - before_wrap);
-        squares +=
-            Eigen::Map<Eigen::ArrayXf>(reinterpret_cast<float*>(&taps_(0, n)), squares.size())
-                .square();
+    for (Index first = 0; first < residual.rows(); first += antennas_at_once) {
+        const Index count = std::min(antennas_at_once, residual.rows() - first);
+        for (Index m = 0; m < residual.cols(); ++m) {
+            Sample* const to = &spectra_[indices[m]];
+            for (Index n = 0; n < count; ++n)
+                to[n * stride] = Sample(residual(first + n, m));
+        }
+        for (Index n = 0; n < count; ++n) {
+            fft.execute(&spectra_[n * stride]);
+            Sample* const taps = &taps_(0, first + n);
+            std::copy_n(fft.output.data() + start, before_wrap, taps);
+            std::copy_n(fft.output.data(), num_bins_ - before_wrap, taps + before_wrap);
+            add_energies(taps, tap_energy_.data(), num_bins_);
+        }
     }
-    tap_energy_ = squares(Eigen::seqN(0, num_bins_, 2)) + squares(Eigen::seqN(1, num_bins_, 2));
+}
+
+Peak Detector::interpolate(Index bin)
+{
+    const DirectionScan::Peak direction = directions_->peak();
+    const double energy = directions_->energy_at(direction.bin_x, direction.bin_y);
+    const auto amplitude_at = [&](Index neighbour) {
+        scan((neighbour + num_bins_) % num_bins_);
+        return std::sqrt(directions_->energy_at(direction.bin_x, direction.bin_y));
+    };
+    const Vertex delay(amplitude_at(bin - 1), std::sqrt(energy), amplitude_at(bin + 1));
+    const int num_sines = layout_.aperture.num_sines();
+    Peak peak{Eigen::RowVectorXd(1 + num_sines), energy / layout_.subcarriers.size(), 0};
+    peak.place << -two_pi * (first_bin_ + bin + delay.offset) / delay_bins_,
+        direction.sines.head(num_sines);
+    peak.energy = peak.grid_energy * direction.gain * delay.gain;
+    return peak;
 }
 
 Peak Detector::strongest(const MatrixXcd& residual, double least_energy)
@@ -49,7 +81,6 @@ Peak Detector::strongest(const MatrixXcd& residual, double least_energy)
     const Aperture& aperture = layout_.aperture;
     if (!directions_)
         directions_.emplace(aperture);
-    const auto scan = [&](Index bin) { return directions_->scan(taps_.row(bin)); };
 
     // A delay's best direction takes at most its energy, less what noise leaves in the other
     // directions 99 times in 100.
@@ -57,32 +88,58 @@ Peak Detector::strongest(const MatrixXcd& residual, double least_energy)
     const float elsewhere =
         std::max(0.0f, others - 2.3f * std::sqrt(others)) * tap_energy_.mean() / aperture.size();
     const float least = least_energy * residual.cols();
-    Index best_bin = 0;
-    tap_energy_.maxCoeff(&best_bin);
-    float best = scan(best_bin);
-    for (Index bin = 0, first_tried = best_bin; bin < num_bins_; ++bin)
+    const Index first_tried =
+        std::find(tap_energy_.begin(), tap_energy_.end(), tap_energy_.maxCoeff()) -
+        tap_energy_.begin();
+    Index last_tried = strongest_bin_ = std::min<Index>(first_tried, num_bins_ - 1);
+    float best = scan(strongest_bin_);
+    for (Index bin = 0; bin < num_bins_; ++bin)
         if (tap_energy_[bin] - elsewhere > std::max(best, least) && bin != first_tried)
-            if (const float energy = scan(bin); energy > best) {
+            if (const float energy = scan(last_tried = bin); energy > best) {
                 best = energy;
-                best_bin = bin;
+                strongest_bin_ = bin;
             }
+    if (last_tried != strongest_bin_)
+        scan(strongest_bin_);
+    return interpolate(strongest_bin_);
+}
 
-    Peak peak{Eigen::RowVectorXd(1 + aperture.num_sines()),
-              static_cast<double>(best) / residual.cols()};
-    Index bin_x = 0, bin_y = 0;
-    scan(best_bin);
-    directions_->energies().maxCoeff(&bin_x, &bin_y);
-    for (int axis = 0; axis < aperture.num_sines(); ++axis)
-        peak.place[1 + axis] = directions_->peak_sine(axis, bin_x, bin_y);
-    const auto amplitude_at = [&](Index delay_bin) {
-        scan((delay_bin + num_bins_) % num_bins_);
-        return std::sqrt(directions_->energies()(bin_x, bin_y));
-    };
-    const double delay =
-        first_bin_ + best_bin +
-        peak_offset(amplitude_at(best_bin - 1), std::sqrt(best), amplitude_at(best_bin + 1));
-    peak.place[0] = -two_pi * delay / delay_bins_;
-    return peak;
+double Detector::side_lobe(Index bins_apart) const
+{
+    const Axis& axis = layout_.subcarriers;
+    const double turn =
+        static_cast<double>(std::min(bins_apart, delay_bins_ - bins_apart)) / delay_bins_;
+    if (turn * axis.span() < main_lobe_cells)
+        return 1;
+    return (1 / std::sin(pi * turn) + (axis.span() - axis.size())) / axis.size();
+}
+
+std::vector<Peak> Detector::others_apart(double least_energy)
+{
+    const float least = least_energy * layout_.subcarriers.size();
+    std::vector<Index> summits;
+    for (Index bin = 0; bin < num_bins_; ++bin)
+        if (const float energy = tap_energy_[bin];
+            energy > least && bin != strongest_bin_ &&
+            energy > tap_energy_[(bin + num_bins_ - 1) % num_bins_] &&
+            energy >= tap_energy_[(bin + 1) % num_bins_])
+            summits.push_back(bin);
+    std::sort(summits.begin(), summits.end(),
+              [&](Index a, Index b) { return tap_energy_[a] > tap_energy_[b]; });
+    summits.insert(summits.begin(), strongest_bin_);
+
+    std::vector<Peak> peaks;
+    for (std::size_t i = 1; i < summits.size(); ++i) {
+        double leakage = 0;
+        for (std::size_t stronger = 0; stronger < i; ++stronger)
+            leakage +=
+                tap_energy_[summits[stronger]] *
+                square(over_side_lobes * side_lobe(std::abs(summits[i] - summits[stronger])));
+        if (tap_energy_[summits[i]] > leakage &&
+            scan(summits[i]) > std::max<double>(least, leakage))
+            peaks.push_back(interpolate(summits[i]));
+    }
+    return peaks;
 }
 
 double Detector::threshold(double false_alarm_rate) const

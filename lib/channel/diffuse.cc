@@ -41,8 +41,8 @@ struct HeldOut {
     double cost(double share, Index antennas) const
     {
         const double floor = share + least_share;
-        const Eigen::ArrayXd expected = (1 - share) * trained + floor;
-        return (expected.log() + (tested + least_share) / expected).sum() +
+        const auto expected = (1 - share) * trained + floor;
+        return std::log(expected.prod()) + ((tested + least_share) / expected).sum() +
                (antennas - trained.size()) * (std::log(floor) + least_share / floor);
     }
 

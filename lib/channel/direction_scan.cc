@@ -2,7 +2,7 @@
 #include "channel/direction_scan.h"
 
 #include "common/fft.h"
-#include "common/products.h"
+#include "common/samples.h"
 
 #include <algorithm>
 
@@ -10,13 +10,27 @@ namespace gr::fddmimo {
 namespace {
 
 constexpr double oversampling = 2.5; // bins to a beam's width
+/// A peak may lie a whole bin past the grid's last one, where nothing tells how high it is.
+constexpr double gain_past_edge = 2;
+constexpr int samples_in_vector = 8;
+
+std::vector<float*> columns_as_reals(MatrixXcf& matrix)
+{
+    std::vector<float*> columns;
+    for (auto column : matrix.colwise())
+        columns.push_back(reals(column.data()));
+    return columns;
+}
 
 } // namespace
 
-double peak_offset(double before, double middle, double after)
+Vertex::Vertex(double before, double middle, double after)
 {
-    const double bend = 2 * middle - before - after;
-    return bend > 0 ? std::clamp((after - before) / (2 * bend), -0.5, 0.5) : 0;
+    const double bend = 2 * middle - before - after, slope = (after - before) / 2;
+    if (!(bend > 0))
+        return;
+    offset = std::clamp(slope / bend, -0.5, 0.5);
+    gain = square(1 + offset * (slope - bend * offset / 2) / middle);
 }
 
 DirectionScan::DirectionScan(const Aperture& aperture) : aperture_(aperture)
@@ -44,44 +58,69 @@ DirectionScan::DirectionScan(const Aperture& aperture) : aperture_(aperture)
             ((levers - levers.minCoeff()) * aperture.side(0).period / two_pi).round().cast<int>();
         return;
     }
-    for (int axis = 0; axis < 2; ++axis) {
-        const Bins& bins = bins_[axis];
-        phasors_[axis].resize(bins.count, aperture.size());
-        for (Index n = 0; n < aperture.size(); ++n) {
-            const double step_rad = -bins.step * aperture.levers()(n, axis);
-            fill_ramp(-bins.below_zero * step_rad, step_rad, &phasors_[axis](0, n), bins.count);
-        }
-    }
+    const int padded =
+        (bins_[0].count + samples_in_vector - 1) / samples_in_vector * samples_in_vector;
+    phasors_.setZero(padded, aperture.size());
+    for (Index n = 0; n < aperture.size(); ++n)
+        phasors_.col(n).head(bins_[0].count) = phasors(0, n);
+    for (const Aperture::Group& group : aperture.groups())
+        rows_.push_back(rows_of(group));
+    row_sums_.resize(padded, aperture.size());
+    sums_.resize(padded, bins_[1].count);
+    phasor_columns_ = columns_as_reals(phasors_);
+    row_sum_columns_ = columns_as_reals(row_sums_);
+    sum_columns_ = columns_as_reals(sums_);
+}
+
+VectorXcf DirectionScan::phasors(int axis, Index antenna) const
+{
+    const Bins& bins = bins_[axis];
+    const double step_rad = -bins.step * aperture_.levers()(antenna, axis);
+    VectorXcd ramp(bins.count);
+    fill_ramp(-bins.below_zero * step_rad, step_rad, ramp.data(), bins.count);
+    return ramp.cast<Sample>();
+}
+
+DirectionScan::Rows DirectionScan::rows_of(const Aperture::Group& group) const
+{
+    const auto heights = aperture_.levers().col(1);
+    Rows rows;
+    for (Index n = group.first; n < group.first + group.size; ++n)
+        if (n == group.first || heights[n] != heights[n - 1])
+            rows.firsts.push_back(n);
+    rows.phasors.resize(rows.firsts.size(), bins_[1].count);
+    for (Index row = 0; row < rows.phasors.rows(); ++row)
+        rows.phasors.row(row) =
+            phasors(1, rows.firsts[row]) / std::sqrt(static_cast<float>(group.size));
+    rows.firsts.push_back(group.first + group.size);
+    return rows;
 }
 
 void DirectionScan::add_by_fft(const Aperture::Group& group)
 {
     ForwardFft fft(fft_size_);
     fft.input.setZero();
+    const float scale = 1 / std::sqrt(static_cast<float>(group.size));
     for (Index n = group.first; n < group.first + group.size; ++n)
-        fft.input[fft_places_[n]] += values_[n];
+        fft.input[fft_places_[n]] += scale * values_[n];
     fft.execute();
     const int negative = bins_[0].below_zero, others = bins_[0].count - negative;
-    const float scale = 1.0f / group.size;
-    energies_.col(0).head(negative) += scale * fft.output.tail(negative).cwiseAbs2();
-    energies_.col(0).tail(others) += scale * fft.output.head(others).cwiseAbs2();
+    add_energies(fft.output.tail(negative).data(), energies_.data(), negative);
+    add_energies(fft.output.data(), energies_.data() + negative, others);
 }
 
-void DirectionScan::add_by_rows(const Aperture::Group& group)
+void DirectionScan::add_by_rows(const Rows& rows)
 {
-    const VectorXcd values = values_.segment(group.first, group.size).cast<Complex>();
-    const auto heights = aperture_.levers().col(1).segment(group.first, group.size);
-    MatrixXcd along(bins_[0].count, group.size), across(bins_[1].count, group.size);
-    Index rows = 0;
-    for (Index first = 0, end = 0; first < group.size; first = end, ++rows) {
-        while (end < group.size && heights[end] == heights[first])
-            ++end;
-        set_product(phasors_[0].middleCols(group.first + first, end - first),
-                    plain(values.segment(first, end - first)), along.col(rows));
-        across.col(rows) = phasors_[1].col(group.first + first);
+    const auto mix = simd::kernels().mix;
+    for (Index row = 0; row < rows.phasors.rows(); ++row) {
+        const Index first = rows.firsts[row];
+        mix(reals(&values_[first]), &phasor_columns_[first], rows.firsts[row + 1] - first,
+            &row_sum_columns_[row], 1, 0, sums_.rows());
     }
-    const MatrixXcd sums = product(along.leftCols(rows), transposed(across.leftCols(rows)));
-    energies_ += (sums.cwiseAbs2() / group.size).cast<float>();
+    mix(reals(rows.phasors.data()), row_sum_columns_.data(), rows.phasors.rows(),
+        sum_columns_.data(), sums_.cols(), 0, sums_.rows());
+    for (Index col = 0; col < sums_.cols(); ++col)
+        add_energies(&sums_(0, col), &energies_(0, col), energies_.rows());
 }
 
 float DirectionScan::scan(
@@ -89,23 +128,30 @@ float DirectionScan::scan(
 {
     values_ = values;
     energies_.setZero();
-    for (const Aperture::Group& group : aperture_.groups())
-        fft_size_ ? add_by_fft(group) : add_by_rows(group);
+    for (std::size_t g = 0; g < aperture_.groups().size(); ++g)
+        fft_size_ ? add_by_fft(aperture_.groups()[g]) : add_by_rows(rows_[g]);
     return energies_.maxCoeff();
 }
 
-double DirectionScan::peak_sine(int axis, Index bin_x, Index bin_y) const
+DirectionScan::Peak DirectionScan::peak() const
 {
-    const Bins& bins = bins_[axis];
-    const Index bin = axis == 0 ? bin_x : bin_y;
-    const auto amplitude = [&](Index place) {
-        place = (place + bins.count) % bins.count;
-        return std::sqrt(axis == 0 ? energies_(place, bin_y) : energies_(bin_x, place));
-    };
-    const bool has_neighbours = aperture_.side(axis).wraps() || (bin > 0 && bin + 1 < bins.count);
-    const double offset =
-        has_neighbours ? peak_offset(amplitude(bin - 1), amplitude(bin), amplitude(bin + 1)) : 0;
-    return (bin - bins.below_zero + offset) * bins.step;
+    Peak peak{0, 0, {}, 1};
+    energies_.maxCoeff(&peak.bin_x, &peak.bin_y);
+    for (int axis = 0; axis < 2; ++axis) {
+        const Bins& bins = bins_[axis];
+        const Index bin = axis == 0 ? peak.bin_x : peak.bin_y;
+        const auto amplitude = [&](Index place) {
+            place = (place + bins.count) % bins.count;
+            return std::sqrt(axis == 0 ? energies_(place, peak.bin_y)
+                                       : energies_(peak.bin_x, place));
+        };
+        const bool is_at_edge =
+            bins.count > 1 && !aperture_.side(axis).wraps() && (bin == 0 || bin + 1 == bins.count);
+        const Vertex vertex(amplitude(bin - 1), amplitude(bin), amplitude(bin + 1));
+        peak.sines[axis] = (bin - bins.below_zero + (is_at_edge ? 0 : vertex.offset)) * bins.step;
+        peak.gain *= is_at_edge ? gain_past_edge : vertex.gain;
+    }
+    return peak;
 }
 
 } // namespace gr::fddmimo

@@ -54,7 +54,7 @@ void validate(const Sounding& sounding)
     require_between("the number of subcarriers", sounding.H.cols(), 1, limits::subcarriers);
     require(sounding.freq_hz.size() == sounding.H.cols(), "H has ", sounding.H.cols(),
             " subcarriers, but freq_hz has ", sounding.freq_hz.size());
-    require(sounding.freq_hz.allFinite(), "freq_hz holds NaN or infinite values");
+    require(std::isfinite(sounding.freq_hz.sum()), "freq_hz holds NaN or infinite values");
     require_carrier("carrier_hz", sounding.carrier_hz);
     const double farthest_hz = sounding.freq_hz.cwiseAbs().maxCoeff();
     require(farthest_hz < sounding.carrier_hz / 2, "freq_hz must be offsets from the carrier of ",
@@ -73,8 +73,8 @@ void validate(const Sounding& sounding)
 }
 
 Measurement::Measurement(const Sounding& sounding, const Placement& placement, int panel_)
-    : panel(panel_)
 {
+    panel = panel_;
     const MatrixXcd& H = sounding.H;
     std::vector<int> rows, columns;
     for (int n = 0; n < H.rows(); ++n)
@@ -84,8 +84,8 @@ Measurement::Measurement(const Sounding& sounding, const Placement& placement, i
         if ((H.col(m).array() != Complex()).any())
             columns.push_back(m);
     const bool has_all = static_cast<Index>(rows.size()) == H.rows();
-    const double energy = has_all ? real_dot(H, H) : H(rows, Eigen::all).squaredNorm();
-    if (energy < 1e-280)
+    const double total = has_all ? real_dot(H, H) : H(rows, Eigen::all).squaredNorm();
+    if (total < 1e-280)
         return;
     const auto is_lower = [&](int a, int b) { return sounding.freq_hz[a] < sounding.freq_hz[b]; };
     if (!std::is_sorted(columns.begin(), columns.end(), is_lower))
@@ -95,7 +95,8 @@ Measurement::Measurement(const Sounding& sounding, const Placement& placement, i
     const Eigen::Map<const Eigen::VectorXi> row_list(antennas.data(), antennas.size());
     const Eigen::Map<Eigen::VectorXi> column_list(columns.data(), columns.size());
 
-    scale = std::sqrt(energy / (antennas.size() * columns.size()));
+    energy = antennas.size() * columns.size();
+    scale = std::sqrt(total / energy);
     samples.resize(antennas.size(), columns.size());
     const bool is_in_order = has_all && std::is_sorted(antennas.begin(), antennas.end());
     for (Index m = 0; m < samples.cols(); ++m)
@@ -110,6 +111,7 @@ Measurement::Measurement(const Sounding& sounding, const Placement& placement, i
     first_hz = sounding.freq_hz[columns.front()];
     step_hz = grid.step_hz;
     subcarriers = Axis(std::move(grid.indices));
+    folded = subcarriers.fold(samples);
 
     // Unless told otherwise, delays start half a resolution cell before zero.
     delays_given = sounding.min_delay_s.has_value();
@@ -117,14 +119,17 @@ Measurement::Measurement(const Sounding& sounding, const Placement& placement, i
     max_delay_s = std::min(sounding.max_delay_s.value_or(1), min_delay_s + 1 / step_hz);
 }
 
-Measurement Measurement::part(Index first, Index count) const
+Measurement::Measurement(const SampleLayout& layout, MatrixXcd samples_)
+    : SampleLayout(layout), samples(std::move(samples_)), folded(subcarriers.fold(samples)),
+      energy(real_dot(samples, samples))
 {
-    Measurement result = *this;
-    const auto indices = subcarriers.indices().segment(first, count);
-    result.samples = samples.middleCols(first, count);
-    result.subcarriers = Axis(indices.array() - indices[0]);
-    result.first_hz = frequency_hz(first);
-    return result;
+}
+
+Measurement Measurement::lower_part(Index count) const
+{
+    SampleLayout part = *this;
+    part.subcarriers = Axis(subcarriers.indices().head(count));
+    return {part, samples.leftCols(count)};
 }
 
 } // namespace gr::fddmimo

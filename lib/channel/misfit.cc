@@ -55,11 +55,8 @@ double amplitude_misfit(const Aperture& aperture, const VectorXd& amplitudes)
 /// The energy that the best plane wave leaves, beyond what any wave of even amplitude must.
 double phase_misfit(const Aperture& aperture, DirectionScan& directions, const VectorXcd& tap)
 {
-    Index bin_x = 0, bin_y = 0;
     directions.scan(tap.cast<Sample>().transpose().eval());
-    directions.energies().maxCoeff(&bin_x, &bin_y);
-    const Eigen::RowVector2d sines(directions.peak_sine(0, bin_x, bin_y),
-                                   directions.peak_sine(1, bin_x, bin_y));
+    const Eigen::RowVector2d sines = directions.peak().sines;
     const VectorXcd wave = aperture.wavefronts(sines).col(0);
     double misfit = 0;
     for (const auto& [first, size, polarisation] : aperture.groups())
@@ -83,8 +80,7 @@ MatrixXcd strong_taps(const PanelFit& panel)
         powers *=
             ((steps.array() - steps[strongest]).abs() * subcarriers.span() > two_pi).cast<double>();
     }
-    return product(panel.measurement.samples,
-                   conjugated(subcarriers.ramps(steps(chosen)).leftCols(chosen.size())));
+    return product(panel.measurement.samples, conjugated(subcarriers.ramps(steps(chosen))));
 }
 
 double log_density(double value, double median, double log_deviation)

@@ -9,8 +9,12 @@ namespace {
 
 constexpr double least_noise_var = 1e-10; // of the mean power: what double precision can resolve
 constexpr double ridge_strength = 0.5;
-constexpr double usual_grid_loss = 1.4,
-                 max_grid_loss = 2.5; // of a peak's energy, between grid points
+constexpr double usual_grid_loss = 1.4;        // of a peak's energy, between grid points
+constexpr double max_interpolation_loss = 1.2; // the same, once it is interpolated
+/// A peak this many times over the threshold is a path, and needs no fit of its own to show it.
+const double clear_margin = 3;
+/// Of the strongest peak's energy. Weaker ones wait until that has been fitted.
+const double least_companion = 0.03;
 constexpr double keep_fraction = 0.7; // of the threshold, so that tracked paths do not flicker
 
 /// A faint twin holds less of the energy than this, and correlates with another path by more than a
@@ -19,12 +23,11 @@ constexpr double keep_fraction = 0.7; // of the threshold, so that tracked paths
 constexpr double faint_share = 1e-4, side_lobe = 0.005;
 constexpr int max_faint_twins = 2;
 
+const double rt_ = 0.5, pt_ = 0.05;
 class Pursuer {
 public:
     Pursuer(const Measurement& measurement, const EstimatorConfig& config)
-        : measurement_(measurement), detector_(measurement),
-          fit_(measurement, measurement.samples,
-               real_dot(measurement.samples, measurement.samples)),
+        : measurement_(measurement), detector_(measurement), fit_(measurement),
           threshold_(detector_.threshold(config.false_alarm_rate)),
           gains_each_(measurement.aperture.groups().size()),
           max_paths_(std::min<Index>(
@@ -36,8 +39,8 @@ public:
     {
         const bool explained = track && follow(*track);
         const Index carried = fit_.size();
-        while (!explained && fit_.size() < max_paths_ && add_path())
-            refine(0.5, 6);
+        while (!explained && fit_.size() < max_paths_ && add_paths())
+            refine(rt_, 6);
         if (fit_.size() > carried)
             polish();
         double noise = measurement_.noise_var.value_or(unexplained_var());
@@ -99,27 +102,55 @@ private:
                unexplained_var() < noise * (1 + 3 / std::sqrt(fit_.free_samples()));
     }
 
-    bool add_path()
+    bool add_paths()
     {
-        const MatrixXcd residual = fit_.residual();
+        MatrixXcd residual = fit_.residual();
         const double energy = real_dot(residual, residual);
         const Peak peak = detector_.strongest(residual, threshold_ * noise_var() / usual_grid_loss);
-        if (significance(std::min(max_grid_loss * peak.energy, energy), energy) < threshold_)
-            return false;
+        const double clear =
+            clear_margin * std::max(threshold_ * noise_var(), faint_share * residual.size());
+        if (peak.grid_energy >= clear) {
+            add_clear(peak, std::max(clear, least_companion * peak.grid_energy), energy);
+            return true;
+        }
+        const double most = std::min(max_interpolation_loss * peak.energy, energy);
+        return significance(most, energy) >= threshold_ &&
+               add_if_significant(peak, Measurement(measurement_, std::move(residual)));
+    }
 
-        PathFit single(measurement_, residual, energy);
+    void add_clear(const Peak& strongest, double least_energy, double residual_energy)
+    {
+        std::vector<Peak> peaks = detector_.others_apart(least_energy);
+        peaks.insert(peaks.begin(), strongest);
+        MatrixXd places(std::min<Index>(peaks.size(), max_paths_ - fit_.size()),
+                        strongest.place.size());
+        for (Index l = 0; l < places.rows(); ++l) {
+            places.row(l) = peaks[l].place;
+            residual_energy -= peaks[l].grid_energy;
+        }
+        add(places, residual_energy);
+    }
+
+    bool add_if_significant(const Peak& peak, const Measurement& residual)
+    {
+        PathFit single(residual);
         single.add(peak.place);
-        single.refine(0.02 * peak.energy, 3);
-        const double left = std::max(single.residual_energy(), 0.0);
-        if (!(significance(energy - left, energy) >= threshold_))
+        single.refine(0.02 * peak.grid_energy, 3);
+        const double left = std::max(single.residual_energy(), 0.0), found = residual.energy - left;
+        if (!(significance(found, residual.energy) >= threshold_))
             return false;
-        if (energy - left < faint_share * residual.size() &&
+        if (found < faint_share * residual.samples.size() &&
             fit_.overlap_with(single) > side_lobe && !admit_faint_twin())
             return false;
-        const double noise = measurement_.noise_var.value_or(left / fit_.free_samples());
-        fit_.set_ridge(ridge_for(std::max({noise, least_noise_var, clutter_var_})));
-        fit_.add(single.places());
+        add(single.places(), left);
         return true;
+    }
+
+    void add(const MatrixXd& places, double energy_left)
+    {
+        const double noise = measurement_.noise_var.value_or(energy_left / fit_.free_samples());
+        fit_.set_ridge(ridge_for(std::max({noise, least_noise_var, clutter_var_})));
+        fit_.add(places);
     }
 
     /// If this is one too many, the fit goes back to where it was before the first.
@@ -151,7 +182,7 @@ private:
     void polish()
     {
         while (fit_.size() > 0) {
-            refine(0.05, 15);
+            refine(pt_, 15);
             Index weakest = 0;
             if (fit_.own_energies().minCoeff(&weakest) >= keep_fraction * threshold_ * noise_var())
                 return;

@@ -30,9 +30,9 @@ constexpr double max_turn = 0.7;
 
 } // namespace
 
-PathFit::PathFit(const Measurement& layout, const MatrixXcd& samples, double energy)
-    : layout_(&layout), samples_(&samples), energy_(energy), cost_(energy),
-      places_(0, 1 + layout.aperture.num_sines())
+PathFit::PathFit(const Measurement& measurement)
+    : measurement_(&measurement), cost_(measurement.energy),
+      places_(0, 1 + measurement.aperture.num_sines())
 {
 }
 
@@ -42,21 +42,31 @@ inline Complex PathFit::gram(const Part& part, int moment, Index row, Index col)
            part.wavefront_gram(row, weights_of[moment].antenna * size() + col);
 }
 
+void PathFit::correlate(const VectorXd& delay_steps)
+{
+    const Index count = delay_steps.size();
+    Index kept = 0;
+    while (kept < std::min(count, size()) && delay_steps[kept] == places_(kept, 0))
+        ++kept;
+    by_delay_.conservativeResize(measurement_->samples.rows(), Axis::num_orders * count);
+    measurement_->subcarriers.correlate(measurement_->folded, delay_steps.tail(count - kept),
+                                        by_delay_.rightCols(Axis::num_orders * (count - kept)));
+}
+
 void PathFit::place(MatrixXd places)
 {
-    const Aperture& aperture = layout_->aperture;
+    const Aperture& aperture = measurement_->aperture;
+    correlate(places.col(0));
     places_ = std::move(places);
     const Index count = size();
     for (int axis = 0; axis < aperture.num_sines(); ++axis)
         if (!aperture.side(axis).wraps())
             places_.col(1 + axis) = places_.col(1 + axis).cwiseMax(-1).cwiseMin(1);
-    delay_ramps_ = layout_->subcarriers.ramps(places_.col(0));
     wavefronts_ = aperture.wavefronts(places_.rightCols(aperture.num_sines()));
-    delay_gram_ = layout_->subcarriers.gram(places_.col(0), delay_ramps_);
-    const MatrixXcd by_delay = product(*samples_, conjugated(delay_ramps_));
+    delay_gram_ = measurement_->subcarriers.gram(places_.col(0));
 
     ridge_used_ = ridge_;
-    cost_ = energy_;
+    cost_ = measurement_->energy;
     parts_.resize(aperture.groups().size());
     gains_.resize(count, parts_.size());
     for (std::size_t g = 0; g < parts_.size(); ++g) {
@@ -69,8 +79,9 @@ void PathFit::place(MatrixXd places)
             for (Index l = 0; l < count; ++l)
                 part.sample_moments(l, moment) =
                     wavefronts.col(weights_of[moment].antenna * count + l)
-                        .dot(by_delay.col(weights_of[moment].frequency_order * count + l)
-                                 .segment(group.first, group.size));
+                        .dot(
+                            by_delay_.col(Axis::num_orders * l + weights_of[moment].frequency_order)
+                                .segment(group.first, group.size));
 
         MatrixXcd atom_gram =
             delay_gram_.leftCols(count).cwiseProduct(part.wavefront_gram.leftCols(count));
@@ -84,11 +95,11 @@ void PathFit::place(MatrixXd places)
     }
 }
 
-void PathFit::add(const Eigen::RowVectorXd& added)
+void PathFit::add(const MatrixXd& added)
 {
-    MatrixXd places(size() + 1, places_.cols());
+    MatrixXd places(size() + added.rows(), places_.cols());
     places.topRows(size()) = places_;
-    places.row(size()) = added;
+    places.bottomRows(added.rows()) = added;
     place(std::move(places));
 }
 
@@ -103,7 +114,7 @@ MatrixXcd PathFit::beams() const
 {
     MatrixXcd beams = wavefronts_.leftCols(size());
     for (std::size_t g = 0; g < parts_.size(); ++g) {
-        const Aperture::Group& group = layout_->aperture.groups()[g];
+        const Aperture::Group& group = measurement_->aperture.groups()[g];
         beams.middleRows(group.first, group.size) *= gains_.col(g).asDiagonal();
     }
     return beams;
@@ -111,14 +122,15 @@ MatrixXcd PathFit::beams() const
 
 double PathFit::free_samples() const
 {
-    return samples_->size() - gains_.size() - places_.size() / 2.0;
+    return measurement_->samples.size() - gains_.size() - places_.size() / 2.0;
 }
 
 MatrixXcd PathFit::residual() const
 {
-    MatrixXcd residual = *samples_;
+    MatrixXcd residual = measurement_->samples;
     if (size() > 0)
-        add_product(MatrixXcd(-beams()), transposed(delay_ramps_.leftCols(size())), residual);
+        add_product(MatrixXcd(-beams()), transposed(measurement_->subcarriers.ramps(delay_steps())),
+                    residual);
     return residual;
 }
 
@@ -126,11 +138,12 @@ double PathFit::overlap_with(const PathFit& other) const
 {
     if (size() == 0)
         return 0;
+    const Axis& axis = measurement_->subcarriers;
     const MatrixXcd along =
-        adjoint_product(delay_ramps_.leftCols(size()), other.delay_ramps_.col(0));
+        adjoint_product(axis.ramps(delay_steps()), axis.ramps(other.delay_steps()).col(0));
     const MatrixXcd across =
         adjoint_product(wavefronts_.leftCols(size()), other.wavefronts_.col(0));
-    return along.cwiseProduct(across).cwiseAbs2().maxCoeff() / square(samples_->size());
+    return along.cwiseProduct(across).cwiseAbs2().maxCoeff() / square(measurement_->samples.size());
 }
 
 VectorXd PathFit::own_energies() const
@@ -213,8 +226,9 @@ PathFit::factor_curvature(const std::vector<MatrixXcd>& moments, double prior_no
 void PathFit::refine(double tolerance, int max_steps)
 {
     const Index count = size(), axes = places_.cols();
-    const double spreads[] = {layout_->subcarriers.spread(), layout_->aperture.side(0).spread,
-                              layout_->aperture.side(1).spread};
+    const double spreads[] = {measurement_->subcarriers.spread(),
+                              measurement_->aperture.side(0).spread,
+                              measurement_->aperture.side(1).spread};
     double damping = 0;
     for (int step = 0; count > 0 && step < max_steps; ++step) {
         const std::vector<MatrixXcd> moments = residual_moments();
@@ -227,7 +241,7 @@ void PathFit::refine(double tolerance, int max_steps)
                         .cwiseProduct(moments[g].col(first_order[axis]))
                         .imag();
         const VectorXd solution =
-            factor_curvature(moments, 1e-12 * energy_, damping).first.solve(descent);
+            factor_curvature(moments, 1e-12 * measurement_->energy, damping).first.solve(descent);
         if (!(solution.dot(descent) >= tolerance))
             return;
 
@@ -235,7 +249,7 @@ void PathFit::refine(double tolerance, int max_steps)
         double turn = max_turn;
         for (Index axis = 0; axis < axes; ++axis)
             turn = std::max(turn, move.col(axis).cwiseAbs().maxCoeff() * spreads[axis]);
-        PathFit moved(*layout_, *samples_, energy_);
+        PathFit moved(*measurement_);
         moved.set_ridge(ridge_used_);
         moved.place(places_ + move * (max_turn / turn));
         if (moved.cost_ < cost_) {

@@ -12,12 +12,12 @@ namespace gr::fddmimo {
 /// from the Gram matrices along frequency and across the panel, so the residual is seldom formed.
 class PathFit {
 public:
-    /// The fit keeps references to `layout` and `samples`, whose squared norm is `energy`.
-    PathFit(const Measurement& layout, const MatrixXcd& samples, double energy);
+    /// The fit keeps a reference to it.
+    explicit PathFit(const Measurement& measurement);
 
     /// @param places [path, axis]: the delay step, and then each sine
     void place(MatrixXd places);
-    void add(const Eigen::RowVectorXd& place);
+    void add(const MatrixXd& places);
     void remove(Index path);
     /// Takes effect when the paths next change.
     void set_ridge(double ridge) { ridge_ = ridge; }
@@ -34,7 +34,7 @@ public:
     /// [antenna, path]: each path's value at the centre of the band.
     MatrixXcd beams() const;
     double residual_energy() const { return cost_ - ridge_used_ * gains_.squaredNorm(); }
-    double explained_energy() const { return energy_ - cost_; }
+    double explained_energy() const { return measurement_->energy - cost_; }
     /// The samples, less the complex numbers that the fit has taken from them.
     double free_samples() const;
     MatrixXcd residual() const;
@@ -70,11 +70,14 @@ private:
     /// Σ weight · conj(atom of row) · atom of col
     Complex gram(const Part& part, int moment, Index row, Index col) const;
 
-    const Measurement* layout_;
-    const MatrixXcd* samples_;
-    double energy_, cost_, ridge_ = 0, ridge_used_ = 0;
+    /// Brings `by_delay_` up to these. The first paths keep theirs for as long as they have not
+    /// moved.
+    void correlate(const VectorXd& delay_steps);
+
+    const Measurement* measurement_;
+    double cost_, ridge_ = 0, ridge_used_ = 0;
     MatrixXd places_;
-    MatrixXcd gains_, delay_ramps_, wavefronts_, delay_gram_;
+    MatrixXcd gains_, by_delay_, wavefronts_, delay_gram_;
     std::vector<Part> parts_;
 };
 

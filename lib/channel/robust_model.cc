@@ -45,9 +45,16 @@ RobustMean::RobustMean(const PathEstimate& estimate, const DownlinkConfig& confi
     // A delay that all paths share only turns the whole channel, which a device's pilots follow.
     const double shared_s =
         estimate.delay_s.dot(paths_.gains.cwiseAbs2()) / (paths_.gains.squaredNorm() + 1e-300);
-    steadiness_ =
+    const VectorXd steadiness =
         (config.bandwidth_hz / config.num_subbands * (estimate.delay_s.array() - shared_s))
             .unaryExpr(&sinc);
+    turns_.resize(paths_.size(), config.num_subbands);
+    means_.resize(paths_.basis.cols(), config.num_subbands);
+    for (int subband = 0; subband < config.num_subbands; ++subband) {
+        shares_.push_back(find_shares(subband));
+        turns_.col(subband) = paths_.turns(subband);
+        find_mean(subband, steadiness);
+    }
 }
 
 double RobustMean::phase_correlation(double past_edge_hz, double farness) const
@@ -80,7 +87,7 @@ double RobustMean::diffuse_share(double past_edge_hz, double farness) const
                     farness * unchecked_share / std::max(estimate.num_antennas, 4));
 }
 
-RobustMean::Shares RobustMean::shares(int subband) const
+RobustMean::Shares RobustMean::find_shares(int subband) const
 {
     const double bandwidth_hz = paths_.estimate.bandwidth_hz;
     const double past_edge_hz =
@@ -96,14 +103,14 @@ RobustMean::Shares RobustMean::shares(int subband) const
     return {predicted, kept - predicted, along_paths - kept, depolarised, diffuse};
 }
 
-VectorXcd RobustMean::mean_coefficients(int subband, const VectorXcd& turns) const
+void RobustMean::find_mean(int subband, const VectorXd& steadiness)
 {
     const Index count = paths_.size();
     const double slope = -two_pi * paths_.reach_hz(subband);
-    VectorXcd coefficients(paths_.basis.cols());
+    auto coefficients = means_.col(subband);
     for (Index l = 0; l < count; ++l) {
         const double phase_var = square(slope) * paths_.delay_covariance(l, l);
-        const Complex shrunk = std::exp(-phase_var / 2) * steadiness_[l] * turns[l];
+        const Complex shrunk = std::exp(-phase_var / 2) * steadiness[l] * turns_(l, subband);
         const auto pull = [&](Index i) {
             return Complex(0, slope) * paths_.coefficient_by_delay(i, l);
         };
@@ -111,14 +118,13 @@ VectorXcd RobustMean::mean_coefficients(int subband, const VectorXcd& turns) con
         for (Index i = count + l; i < coefficients.size(); i += count)
             coefficients[i] = shrunk * pull(i);
     }
-    return coefficients;
 }
 
 VectorXcd RobustMean::mean(int subband) const
 {
-    const VectorXcd mean =
-        std::sqrt(shares(subband).predicted) *
-        product(paths_.basis, plain(mean_coefficients(subband, paths_.turns(subband))));
+    VectorXcd mean(paths_.basis.rows());
+    set_product(paths_.basis, plain(means_.col(subband)), mean);
+    mean *= std::sqrt(shares_[subband].predicted);
     return paths_.span.size() > 0 ? VectorXcd(product(paths_.span, plain(mean))) : mean;
 }
 
@@ -138,6 +144,7 @@ RobustCovariance::RobustCovariance(const PathEstimate& estimate, const DownlinkC
     if (has_geometry_ && paths_.placement.num_polarisations() > 1)
         depolarised_ = at_unit_power(paths_.depolarised(powers), estimate.num_antennas);
     polarisation_error_ = paths_.polarisation_error();
+    expand_moments();
 }
 
 double RobustCovariance::sample_weight(int subband) const
@@ -153,37 +160,45 @@ double RobustCovariance::sample_weight(int subband) const
 
 /// For jointly Gaussian x, y and Δ, with j·Cov(·, Δ) written as a pull on each mean:
 /// E[x y* e^{jΔ}] = e^{-Var Δ / 2} · ((E x + pull x)(E y - pull y)* + Cov(x, y)).
+void RobustCovariance::expand_moments()
+{
+    const Index count = paths_.size(), size = paths_.basis.cols();
+    VectorXcd gains = VectorXcd::Zero(size);
+    gains.head(count) = paths_.gains;
+    MatrixXcd pulls = -paths_.coefficient_by_delay.replicate(1, size / count);
+    pulls = imaginary_unit * (pulls.colwise() - VectorXcd(pulls.diagonal())).eval();
+    const MatrixXcd pulled_gains = pulls * gains.conjugate().asDiagonal();
+    moments_ = {paths_.coefficient_covariance, pulled_gains + pulled_gains.adjoint(),
+                pulls.cwiseProduct(pulls.adjoint())};
+    add_product(gains, adjoint(gains), moments_[0]);
+}
+
 MatrixXcd RobustCovariance::extrapolation_error(int subband) const
 {
     const Index count = paths_.size();
     const double slope = -two_pi * paths_.reach_hz(subband);
     const MatrixXd& delays = paths_.delay_covariance;
-    const VectorXcd turns = paths_.turns(subband), means = mean_coefficients(subband, turns);
-    const auto pulled = [&](Index i, Index own, Index other) {
-        return (i < count ? paths_.gains[i] : 0) +
-               Complex(0, slope) *
-                   (paths_.coefficient_by_delay(i, own) - paths_.coefficient_by_delay(i, other));
-    };
-    MatrixXcd core(means.size(), means.size());
+    const auto turns = turns_.col(subband), means = means_.col(subband);
+    MatrixXcd core = moments_[0];
+    add_scaled(slope, moments_[1], core);
+    add_scaled(square(slope), moments_[2], core);
     for (Index m = 0; m < count; ++m)
-        for (Index l = m; l < count; ++l) {
+        for (Index l = m + 1; l < count; ++l) {
             const double apart_var =
                 square(slope) * (delays(l, l) + delays(m, m) - 2 * delays(l, m));
             const Complex coherence = std::exp(-std::max(apart_var, 0.0) / 2) *
                                       mutual_steadiness_(l, m) * turns[l] * std::conj(turns[m]);
-            for (Index i = l; i < means.size(); i += count)
-                for (Index k = m; k < means.size(); k += count) {
-                    core(i, k) = coherence * (pulled(i, l, m) * std::conj(pulled(k, m, l)) +
-                                              paths_.coefficient_covariance(i, k)) -
-                                 means[i] * std::conj(means[k]);
-                    core(k, i) = std::conj(core(i, k));
-                }
+            for (Index i = l; i < core.rows(); i += count)
+                for (Index k = m; k < core.rows(); k += count)
+                    core(k, i) = std::conj(core(i, k) *= coherence);
         }
+    add_product(VectorXcd(-means), adjoint(means), core);
     return congruence(paths_.basis, core);
 }
 
-MatrixXcd RobustCovariance::core(int subband, const Shares& share) const
+MatrixXcd RobustCovariance::core(int subband) const
 {
+    const Shares& share = shares_[subband];
     const double sounded = sample_weight(subband);
     MatrixXcd covariance = (1 - sounded) * share.turned * turned_;
     add_scaled((1 - sounded) * share.redrawn, redrawn_, covariance);
@@ -206,10 +221,9 @@ FactoredCovariance RobustCovariance::factors() const
     const PathEstimate& estimate = paths_.estimate;
     FactoredCovariance factors{paths_.span, {}, VectorXd(paths_.config.num_subbands)};
     for (int subband = 0; subband < factors.floor.size(); ++subband) {
-        const Shares share = shares(subband);
-        factors.core.push_back(core(subband, share));
+        factors.core.push_back(core(subband));
         factors.floor[subband] =
-            share.diffuse + estimate.unexplained_power / estimate.power + 1e-12;
+            shares_[subband].diffuse + estimate.unexplained_power / estimate.power + 1e-12;
     }
     return factors;
 }

@@ -3,6 +3,8 @@
 
 #include "channel/extrapolation.h"
 
+#include <array>
+
 namespace gr::fddmimo {
 
 /// The downlink's mean over a subband, path by path. A delay error turns its path by a Gaussian
@@ -23,14 +25,16 @@ protected:
         double depolarised; ///< from the same directions, in any polarisation
         double diffuse;     ///< from anywhere
     };
-    Shares shares(int subband) const;
-    VectorXcd mean_coefficients(int subband, const VectorXcd& turns) const;
 
     Extrapolation paths_;
     bool has_geometry_;
-    VectorXd steadiness_; ///< the mean over a subband of each path's turning phase
+    std::vector<Shares> shares_; ///< [subband]
+    MatrixXcd turns_, means_;    ///< [path, subband], and [the basis' coefficient, subband]
 
 private:
+    Shares find_shares(int subband) const;
+    /// @param steadiness the mean over a subband of each path's turning phase
+    void find_mean(int subband, const VectorXd& steadiness);
     // `farness` rises from 0 in the sounded band to 1 a few bandwidths past its edge.
     double phase_correlation(double past_edge_hz, double farness) const;
     double diffuse_share(double past_edge_hz, double farness) const;
@@ -46,12 +50,15 @@ public:
     FactoredCovariance factors() const;
 
 private:
-    MatrixXcd core(int subband, const Shares& share) const;
+    void expand_moments();
+    MatrixXcd core(int subband) const;
     MatrixXcd extrapolation_error(int subband) const;
     /// How far the sample covariance stands in for that along the paths, from 0 to 1.
     double sample_weight(int subband) const;
 
     MatrixXd mutual_steadiness_; ///< the mean over a subband of each pair's relative phase
+    /// The coefficients' second moments before their phases spread, by powers of the phase's slope.
+    std::array<MatrixXcd, 3> moments_;
     MatrixXcd turned_, redrawn_, as_sounded_, depolarised_,
         polarisation_error_; ///< empty if unused
 };

@@ -24,17 +24,16 @@ double prediction_horizon_hz(const Pursuit& pursuit, const Measurement& measurem
         return 0;
 
     // Refit the paths without the top of the band, and predict that.
-    const Measurement part = measurement.part(0, fitted);
-    PathFit fit(part, part.samples, real_dot(part.samples, part.samples));
+    const Measurement part = measurement.lower_part(fitted);
+    PathFit fit(part);
     fit.set_ridge(pursuit.fit.ridge());
     fit.place(pursuit.fit.places());
     fit.refine(pursuit.noise_var, pursuit.clutter_var > 0 ? 12 : 4);
-    const Index count = fit.size();
     const VectorXd shifts =
         fit.delay_steps() * (measurement.subcarriers.centre() - part.subcarriers.centre());
     const MatrixXcd beams = fit.beams() * shifts.unaryExpr(&phasor).asDiagonal();
     const MatrixXcd spectra = measurement.subcarriers.ramps(fit.delay_steps());
-    const MatrixXcd errors = product(beams, transposed(spectra.block(fitted, 0, tested, count))) -
+    const MatrixXcd errors = product(beams, transposed(spectra.bottomRows(tested))) -
                              measurement.samples.rightCols(tested);
 
     // A correlation of exp(-d² / 2h²) leaves a mean error of about D² / 3h² over the first D hertz.

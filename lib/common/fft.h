@@ -37,7 +37,11 @@ public:
         const std::lock_guard lock(gr::fft::planner::mutex());
         fftwf_destroy_plan(plan_);
     }
-    void execute() { fftwf_execute(plan_); }
+    void execute(gr_complex* from)
+    {
+        fftwf_execute_dft(plan_, reinterpret_cast<fftwf_complex*>(from),
+                          reinterpret_cast<fftwf_complex*>(output.data()));
+    }
 
     volk::vector<gr_complex> input, output;
 
@@ -62,7 +66,9 @@ public:
         : plan_(plan_for(size)), input(plan_.input.data(), size), output(plan_.output.data(), size)
     {
     }
-    void execute() { plan_.execute(); }
+    void execute() { plan_.execute(input.data()); }
+    /// From other memory, which must be aligned as VOLK's is. It is left as it was.
+    void execute(gr_complex* from) { plan_.execute(from); }
 
     Eigen::Map<Eigen::VectorXcf> input;
     const Eigen::Map<const Eigen::VectorXcf> output;

@@ -81,6 +81,13 @@ inline MatrixXcd product(Input a, const simd::Factor& b)
     return out;
 }
 
+/// out = a · b, with each column of b read as twice as many real numbers.
+inline void set_product_by_parts(Input a, Input b, Output out)
+{
+    const simd::Factor parts{reals(b.data), 2 * b.rows, b.cols, 1, 2 * b.stride, false};
+    simd::kernels().real_product(a.columns(), a.rows, parts, out.columns(), false);
+}
+
 /// a^H · b
 inline MatrixXcd adjoint_product(Input a, Input b)
 {

@@ -40,6 +40,12 @@ inline MatrixXcf scale_rows(const VectorXcf& gains, const Eigen::Ref<const Matri
     return scaled;
 }
 
+/// energies[i] += |samples[i]|²
+inline void add_energies(const Sample* samples, float* energies, Index size)
+{
+    simd::kernels().add_energies(reals(samples), energies, size);
+}
+
 inline simd::Moments moments_of(const Sample* samples, Index size)
 {
     return simd::kernels().moments(reals(samples), size);

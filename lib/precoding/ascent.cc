@@ -8,6 +8,7 @@
 namespace gr::fddmimo {
 namespace {
 
+const double mem_ = 5, p0_ = 5, p1_ = 10, ov_ = 0.6;
 /// The last few steps and the changes of gradient along them.
 class CurvatureMemory {
 public:
@@ -22,7 +23,7 @@ public:
         pair.curvature = real_dot(pair.step, pair.change);
         if (pair.curvature > 0) {
             ++next_;
-            size_ = std::min(size_ + 1, pairs_.size() - 1);
+            size_ = std::min<std::size_t>(size_ + 1, mem_);
         }
     }
 
@@ -35,7 +36,7 @@ public:
             add_scaled(-pair.share, pair.change, work_);
         }
         model.divide_by_prices(work_, out);
-        out *= 0.6; // a whole GPI step overshoots
+        out *= ov_; // a whole GPI step overshoots
         for (std::size_t age = size_; age >= 1; --age) {
             const Pair& pair = pairs_[(next_ - age) % pairs_.size()];
             add_scaled(pair.share - real_dot(pair.change, out) / pair.curvature, pair.step, out);
@@ -74,7 +75,7 @@ void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget
             // A device above the level costs nothing to hurt, but only until it has fallen to it.
             model.update_prices({slopes.own.array() + 0.1 * slopes.own.mean(),
                                  slopes.common.array() + 0.1 * slopes.own.mean() / weights.size()});
-            next_pricing = step + std::min(5 + step / 2, 10);
+            next_pricing = step + std::min<int>(p0_ + step / 2, p1_);
         }
         memory.direction(model, gradient, direction);
         const double slope = 2 * real_dot(gradient, direction);

@@ -8,6 +8,7 @@
 namespace gr::fddmimo {
 namespace {
 
+const double lp_ = 3;
 template <typename PrivateBeams>
 MatrixXcd without_common_stream(const Problem& problem, PrivateBeams private_beams)
 {
@@ -91,7 +92,7 @@ void reduce_leakage(const Problem& problem, MatrixXcd& beams)
     Prices leakage(problem, OwnError::signal);
     leakage.update(VectorXd::Constant(problem.num_antennas(), devices),
                    MatrixXd::Ones(devices, subbands), MatrixXd::Zero(devices, subbands));
-    for (int pass = 0; pass < 3; ++pass) {
+    for (int pass = 0; pass < lp_; ++pass) {
         MatrixXcd heard = beams;
         for (Index s = 0; s < subbands; ++s)
             for (Index k = 0; k < devices; ++k) {

@@ -12,6 +12,7 @@ namespace {
 /// With more, a turn is too short to be worth the longer search.
 constexpr Index most_devices_in_turn = 8;
 
+const double tol_ = 7e-4, ws_ = 3, cp_ = 0.5, it_ = 0.5;
 /// A stream with no power has no gradient either, and would never come back.
 bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
 {
@@ -29,7 +30,7 @@ MatrixXcd robust_beams(const Problem& problem, double hedging, const std::option
     // A minimum as soft as the true rates scatter does better on average than the exact one.
     const double scatter = rate_scatter(problem), softness = hedging * scatter;
     AscentStage stage =
-        softness > fine_ascent.softness ? AscentStage{softness, 7e-4, 100} : fine_ascent;
+        softness > fine_ascent.softness ? AscentStage{softness, tol_, 100} : fine_ascent;
     RateModel model(problem, OwnError::signal);
     MatrixXcd beams;
     const bool usable = warm && uses_every_stream(problem, warm->beams);
@@ -41,16 +42,16 @@ MatrixXcd robust_beams(const Problem& problem, double hedging, const std::option
         beams = warm->beams;
         // What changed is then mostly the sounding's noise, which further steps would only chase.
         if (kept > 0.9 && scatter > coarse_ascent.softness)
-            stage.max_steps = 3;
+            stage.max_steps = ws_;
     } else {
         beams = strongest_beams(problem);
         const MatrixXcd in_turn = beams_in_turn(problem, beams);
         reduce_leakage(problem, beams);
-        split_power(problem, 0.5, beams);
+        split_power(problem, cp_, beams);
         // Where nulls cannot be placed it pays to take turns, and from a start that treats all
         // subbands alike no gradient leads there.
         if (problem.num_devices() <= most_devices_in_turn)
-            add_scaled(std::sqrt(0.5 / problem.num_devices()), in_turn, beams);
+            add_scaled(std::sqrt(it_ / problem.num_devices()), in_turn, beams);
         if (softness < coarse_ascent.softness)
             ascend(model, beams, coarse_ascent, budget);
     }

@@ -54,6 +54,8 @@ struct Kernels {
     /// out = a · b, or out += a · b
     void (*product)(Columns<const double> a, Size rows, const Factor& b, Columns<double> out,
                     bool accumulate);
+    /// The same, where b holds real numbers
+    decltype(product) real_product;
     /// out = a^H · b
     void (*adjoint_product)(Columns<const double> a, Columns<const double> b, Columns<double> out,
                             Size rows, Size cols, Size depth);
@@ -71,8 +73,8 @@ struct Kernels {
                                Size rows, Size cols);
     /// Given out[0], fills out[n] = out[0] · step^n, on complex numbers.
     void (*ramp)(double step_re, double step_im, double* out, Size size);
-    /// out = a · b, entry by entry, on real numbers
-    void (*multiply)(const double* a, const double* b, double* out, Size size);
+    /// Follows the complex ramp u with j·p·u and p²·u, where `distances` holds each p twice.
+    void (*weigh_ramp)(const double* distances, double* ramps, Size size);
     /// out[o][i] = Σ_k weights[o · inputs + k] · in[k][i] for i from `first` to `end`, on complex
     /// floats
     void (*mix)(const float* weights, const float* const* in, Size inputs, float* const* out,
@@ -85,6 +87,7 @@ struct Kernels {
     void (*add_steps)(const float* samples, float* out, Size size);
     /// out[i] = in[i] · first · step^i, where those two are complex doubles
     void (*turn)(const float* in, const double* first, const double* step, float* out, Size size);
+    void (*add_energies)(const float* samples, float* energies, Size size);
     Moments (*moments)(const float* samples, Size size);
     /// out[i] = in[i] - offset - image · conj(in[i])
     void (*cancel_image)(const float* in, const float* offset, const float* image, float* out,

@@ -13,6 +13,10 @@ Real* at(Columns<Real> matrix, Size row, Size col)
     return matrix.data + 2 * (col * matrix.stride + row);
 }
 
+constexpr int num_registers = widest == 64 ? 32 : 16;
+
+/// @tparam is_real whether the right factor is, in which case its strides count real numbers
+template <bool is_real>
 struct Product {
     Columns<const double> a;
     Size rows;
@@ -23,25 +27,32 @@ struct Product {
     template <typename V, int height, int width>
     void tile(Size row, Size col) const
     {
-        V by_real[height][width] = {}, by_imag[height][width] = {};
+        // A second set of sums hides the additions' latency, if there is room for it.
+        constexpr bool sums_apart = !is_real && 2 * height * width <= num_registers - 4;
+        V sums[height][width] = {}, by_imag[height][width] = {};
+        const V turn = times_j(V{} + (b.conjugate ? -1.0 : 1.0));
         for (Size k = 0; k < b.rows; ++k)
-#pragma GCC unroll 4
+#pragma GCC unroll 8
             for (int j = 0; j < width; ++j) {
-                const double* right = b.data + 2 * (k * b.row_stride + (col + j) * b.col_stride);
+                const double* right =
+                    b.data + (is_real ? 1 : 2) * (k * b.row_stride + (col + j) * b.col_stride);
 #pragma GCC unroll 4
                 for (int i = 0; i < height; ++i) {
                     const V left = load<V>(at(a, row, k) + i * lanes<V>);
-                    by_real[i][j] += left * right[0];
-                    by_imag[i][j] += left * right[1];
+                    sums[i][j] += left * right[0];
+                    if constexpr (sums_apart)
+                        by_imag[i][j] += left * right[1];
+                    else if constexpr (!is_real)
+                        sums[i][j] += swap_parts(left) * turn * right[1];
                 }
             }
-        const double sign = b.conjugate ? -1 : 1;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
         for (int j = 0; j < width; ++j)
 #pragma GCC unroll 4
             for (int i = 0; i < height; ++i) {
                 double* to = at(out, row, col + j) + i * lanes<V>;
-                const V sum = by_real[i][j] + sign * times_j(by_imag[i][j]);
+                const V sum =
+                    sums_apart ? sums[i][j] + swap_parts(by_imag[i][j]) * turn : sums[i][j];
                 store(to, accumulate ? load<V>(to) + sum : sum);
             }
     }
@@ -60,7 +71,9 @@ struct Product {
     }
 
     // As many sums at once as the registers hold.
-    template <int width = widest == 64 ? 4 : 2>
+    template <int width = is_real        ? num_registers / 4
+                          : widest == 64 ? 6
+                                         : 2>
     void run(Size col) const
     {
         for (; col + width <= b.cols; col += width)
@@ -70,10 +83,11 @@ struct Product {
     }
 };
 
+template <bool is_real>
 void product(Columns<const double> a, Size rows, const Factor& b, Columns<double> out,
              bool accumulate)
 {
-    Product{a, rows, b, out, accumulate}.run(0);
+    Product<is_real>{a, rows, b, out, accumulate}.run(0);
 }
 
 struct AdjointProduct {
@@ -137,18 +151,26 @@ void adjoint_product(Columns<const double> a, Columns<const double> b, Columns<d
     AdjointProduct{a, b, out, rows, cols, depth}.run(0);
 }
 
-/// One step of the elimination below, on the rows from `first`, several vectors at a time.
+/// Step k of the elimination below, on the rows from `first`, several vectors at a time. With row k
+/// read as zeros and a -1 as its pivot, one rule updates every row.
 template <int bytes = widest, int height = 4>
-__attribute__((always_inline)) inline void eliminate(double* matrix, Size size, double* pivots,
+__attribute__((always_inline)) inline void eliminate(double* matrix, Size size, Size k,
                                                      const double* factors,
                                                      Vector<double, 16> inverse, Size first)
 {
     using V = Vector<double, bytes>;
+    double* const pivots = matrix + 2 * size * k;
+    const auto lane = lane_numbers<Vector<std::int64_t, bytes>>();
     for (; first + height * lanes<V> <= 2 * size; first += height * lanes<V>) {
         V scaled[height], turned[height];
+        decltype(lane + 0) is_kept[height];
 #pragma GCC unroll 4
         for (int i = 0; i < height; ++i) {
-            const V entry = load<V>(pivots + first + i * lanes<V>);
+            const auto place = lane + (first + i * lanes<V>);
+            is_kept[i] = place >> 1 != k;
+            const V entry = place == 2 * k
+                                ? V{} - 1
+                                : masked(load<V>(pivots + first + i * lanes<V>), is_kept[i]);
             scaled[i] = -entry * inverse[0] - times_j(entry) * inverse[1];
             turned[i] = times_j(scaled[i]);
         }
@@ -157,7 +179,7 @@ __attribute__((always_inline)) inline void eliminate(double* matrix, Size size, 
 #pragma GCC unroll 4
             for (int i = 0; i < height; ++i) {
                 double* const to = matrix + 2 * size * j + first + i * lanes<V>;
-                store(to, load<V>(to) + scaled[i] * re + turned[i] * im);
+                store(to, masked(load<V>(to), is_kept[i]) + scaled[i] * re + turned[i] * im);
             }
         }
 #pragma GCC unroll 4
@@ -165,9 +187,9 @@ __attribute__((always_inline)) inline void eliminate(double* matrix, Size size, 
             store(pivots + first + i * lanes<V>, scaled[i]);
     }
     if constexpr (height > 1)
-        eliminate<bytes, height - 1>(matrix, size, pivots, factors, inverse, first);
+        eliminate<bytes, height - 1>(matrix, size, k, factors, inverse, first);
     else if constexpr (bytes > 16)
-        eliminate<bytes / 2, 1>(matrix, size, pivots, factors, inverse, first);
+        eliminate<bytes / 2, 1>(matrix, size, k, factors, inverse, first);
 }
 
 /// Gauss-Jordan elimination, which needs no pivoting on a positive definite matrix. A pivot's
@@ -177,19 +199,14 @@ bool invert_positive(double* matrix, Size size)
     using One = Vector<double, 16>;
     double* const factors = static_cast<double*>(__builtin_alloca(size * sizeof(One)));
     for (Size k = 0; k < size; ++k) {
-        double* const pivots = matrix + 2 * size * k;
-        const One pivot = load<One>(pivots + 2 * k);
+        const One pivot = load<One>(matrix + 2 * (size * k + k));
         if (!(pivot[0] > 0))
             return false;
         const double tilt = pivot[1] / pivot[0];
         const One inverse = One{1, -tilt} / (pivot[0] + tilt * pivot[1]);
-        // With row k taken out and a -1 as its pivot, one rule updates every row.
-        for (Size j = 0; j < size; ++j) {
+        for (Size j = 0; j < size; ++j)
             store(factors + 2 * j, load<One>(matrix + 2 * (size * j + k)));
-            store(matrix + 2 * (size * j + k), One{});
-        }
-        pivots[2 * k] = -1;
-        eliminate(matrix, size, pivots, factors, inverse, 0);
+        eliminate(matrix, size, k, factors, inverse, 0);
     }
     return true;
 }
@@ -301,11 +318,14 @@ void ramp(double re, double im, double* out, Size size)
     }
 }
 
-void multiply(const double* __restrict a, const double* __restrict b, double* __restrict out,
-              Size size)
+void weigh_ramp(const double* distances, double* ramps, Size size)
 {
-    for (Size i = 0; i < size; ++i)
-        out[i] = a[i] * b[i];
+    for_complex(0, 2 * size, [&](auto zero, Size i) {
+        const auto distance = load<decltype(zero)>(distances + i);
+        const auto once = distance * load<decltype(zero)>(ramps + i);
+        store(ramps + 2 * size + i, times_j(once));
+        store(ramps + 4 * size + i, distance * once);
+    });
 }
 
 } // namespace

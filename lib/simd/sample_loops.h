@@ -116,6 +116,12 @@ void turn(const float* in, const double* first, const double* step, float* out, 
     turn_piece(done, size - done);
 }
 
+void add_energies(const float* __restrict samples, float* __restrict energies, Size size)
+{
+    for (Size i = 0; i < size; ++i)
+        energies[i] += samples[2 * i] * samples[2 * i] + samples[2 * i + 1] * samples[2 * i + 1];
+}
+
 Moments moments(const float* samples, Size size)
 {
     using V = Vector<float>;

@@ -42,6 +42,25 @@ void store(void* to, V value)
 }
 
 template <typename V, int... lane>
+V lane_numbers(std::integer_sequence<int, lane...>)
+{
+    return V{lane...};
+}
+
+template <typename V>
+V lane_numbers()
+{
+    return lane_numbers<V>(std::make_integer_sequence<int, lanes<V>>());
+}
+
+/// Zero where the comparison that made `mask` was false.
+template <typename V, typename Mask>
+V masked(V value, Mask mask)
+{
+    return reinterpret_cast<V>(reinterpret_cast<Mask>(value) & mask);
+}
+
+template <typename V, int... lane>
 V swap_parts(V value, std::integer_sequence<int, lane...>)
 {
     return __builtin_shufflevector(value, value, (lane ^ 1)...);

@@ -5,8 +5,8 @@
 
 namespace gr::fddmimo {
 
-AckReceiver::AckReceiver(const Cell& cell)
-    : SlotSink("ack_receiver", cell, checked(cell).num_antennas), layout_(cell), receiver_(layout_),
+AckReceiver::AckReceiver(const Cell& cell, const std::string& name)
+    : SlotSink(name, cell, checked(cell).num_antennas), layout_(cell), receiver_(layout_),
       output_(add_output_port("acks")), received_(add_output_port("received"))
 {
 }

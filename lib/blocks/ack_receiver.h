@@ -10,13 +10,14 @@ namespace gr::fddmimo {
 /// clock. Uplink payloads leave on the port `received`.
 class AckReceiver : public SlotSink {
 public:
-    explicit AckReceiver(const Cell& cell);
+    explicit AckReceiver(const Cell& cell, const std::string& name = "ack_receiver");
 
     bool stop() override;
 
-private:
+protected:
     void take_slot(std::int64_t slot, const AntennaSamples& samples) override;
 
+private:
     const SlotLayout layout_;
     UplinkReceiver receiver_;
     const pmt::pmt_t output_, received_;

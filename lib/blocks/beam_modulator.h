@@ -18,7 +18,7 @@ private:
     void write_slot(Sample* const* outputs) override;
 
     Shared<std::shared_ptr<const ArrayModulator>> modulator_{nullptr};
-    MatrixXcf bins_; ///< of one symbol: [bin, antenna]
+    AntennaBins bins_;
 };
 
 } // namespace gr::fddmimo

@@ -29,9 +29,16 @@ DownlinkConfig downlink_of(const Cell& cell, double eta, const std::string& mode
 
 DownlinkReconstructor::DownlinkReconstructor(const Cell& cell, double eta, const std::string& model,
                                              double guessed_doppler_hz, bool learn_doppler)
-    : Stage("downlink_reconstructor", cell, "paths", "channel"),
-      config(downlink_of(cell, eta, model, guessed_doppler_hz)), learns_doppler_(learn_doppler),
-      guidance_port_(pmt::intern("guidance"))
+    : DownlinkReconstructor("downlink_reconstructor", "channel", cell, eta, model,
+                            guessed_doppler_hz, learn_doppler)
+{
+}
+
+DownlinkReconstructor::DownlinkReconstructor(const std::string& name, const std::string& output,
+                                             const Cell& cell, double eta, const std::string& model,
+                                             double guessed_doppler_hz, bool learn_doppler)
+    : Stage(name, cell, "paths", output), config(downlink_of(cell, eta, model, guessed_doppler_hz)),
+      learns_doppler_(learn_doppler), guidance_port_(pmt::intern("guidance"))
 {
     message_port_register_in(guidance_port_);
     set_msg_handler(guidance_port_,
@@ -42,7 +49,7 @@ bool DownlinkReconstructor::start()
 {
     end_notices_ = 0;
     is_guided_ = false;
-    guidance_ = nullptr;
+    guidance_.reset();
     guidance_inbox_.set_closed(false);
     return Stage::start();
 }
@@ -66,8 +73,9 @@ void DownlinkReconstructor::take_guidance(std::optional<std::int64_t> slot)
     for (const pmt::pmt_t& message :
          guidance_inbox_.take(must_wait ? *slot : std::numeric_limits<std::int64_t>::max()))
         attempt([&] {
-            fields_of<Guidance>(message).validate(cell_);
-            guidance_ = message;
+            auto taken = fields_of<Guidance>(message);
+            taken.validate(cell_);
+            guidance_ = std::move(taken);
         });
 }
 
@@ -98,10 +106,9 @@ void DownlinkReconstructor::warn(const std::vector<std::string>& current)
     warnings.set(given);
 }
 
-pmt::pmt_t DownlinkReconstructor::process(const pmt::pmt_t& message)
+DownlinkConfig DownlinkReconstructor::settings_for(const std::vector<PathEstimate>& devices,
+                                                   std::optional<std::int64_t> slot)
 {
-    const auto devices = entry<std::vector<PathEstimate>>(message, "paths");
-    const std::optional<std::int64_t> slot = slot_of(message);
     DownlinkConfig current = config.get();
     warn(downlink_warnings(devices, current));
     if (learns_doppler_ && slot)
@@ -110,14 +117,19 @@ pmt::pmt_t DownlinkReconstructor::process(const pmt::pmt_t& message)
                        ? current.device_doppler_hz
                        : VectorXd::Constant(devices.size(), current.doppler_hz));
 
-    pmt::pmt_t result = message;
     take_guidance(slot);
     if (guidance_) {
-        const auto guidance = fields_of<Guidance>(guidance_);
-        current.device_eta = guidance.eta;
-        current.subband_centres_hz = guidance.subband_centres_hz;
-        result = pmt::dict_add(result, guidance_port_, guidance_);
+        current.device_eta = guidance_->eta;
+        current.subband_centres_hz = guidance_->subband_centres_hz;
     }
+    return current;
+}
+
+pmt::pmt_t DownlinkReconstructor::process(const pmt::pmt_t& message)
+{
+    const auto devices = entry<std::vector<PathEstimate>>(message, "paths");
+    const DownlinkConfig current = settings_for(devices, slot_of(message));
+    const pmt::pmt_t result = guidance_ ? with(message, "guidance", *guidance_) : message;
     const Downlink downlink = reconstruct_downlink(devices, current);
     return with(with(with(result, "config", current), "channel", downlink.channel), "served",
                 downlink.served);

@@ -4,6 +4,7 @@
 #include "blocks/slot_inbox.h"
 #include "blocks/stage.h"
 #include "channel/doppler.h"
+#include "link/guidance.h"
 
 #include <set>
 
@@ -26,6 +27,17 @@ public:
     /// That each device's channel last aged by.
     Shared<VectorXd> doppler_hz{{}};
 
+protected:
+    DownlinkReconstructor(const std::string& name, const std::string& output, const Cell& cell,
+                          double eta, const std::string& model, double doppler_hz,
+                          bool learn_doppler);
+
+    /// The settings for this sounding, with what has been learnt of each device.
+    DownlinkConfig settings_for(const std::vector<PathEstimate>& devices,
+                                std::optional<std::int64_t> slot);
+    /// That of the last sounding.
+    const std::optional<Guidance>& guidance() const { return guidance_; }
+
 private:
     pmt::pmt_t process(const pmt::pmt_t& message) override;
     void take_guidance(std::optional<std::int64_t> slot);
@@ -36,7 +48,7 @@ private:
     const bool learns_doppler_;
     const pmt::pmt_t guidance_port_;
     SlotInbox guidance_inbox_;
-    pmt::pmt_t guidance_; ///< the newest, or null
+    std::optional<Guidance> guidance_;
     std::atomic<bool> is_guided_{false};
     std::atomic<int> end_notices_{0};
     std::vector<DopplerTracker> dopplers_;

@@ -8,6 +8,7 @@
 
 #include <pmt/pmt.h>
 
+#include <any>
 #include <numeric>
 
 namespace gr::fddmimo {
@@ -203,6 +204,24 @@ T entry(const pmt::pmt_t& message, const char* name)
     T value{};
     from_pmt(name, item, value);
     return value;
+}
+
+/// Like `with`, for a message between two of our own blocks: the value is not converted.
+template <typename T>
+pmt::pmt_t with_reference(const pmt::pmt_t& dictionary, const char* name, T value)
+{
+    return pmt::dict_add(dictionary, pmt::intern(name),
+                         pmt::make_any(std::make_shared<const T>(std::move(value))));
+}
+
+/// Like `entry`, for one that may be a reference.
+template <typename T>
+std::shared_ptr<const T> shared_entry(const pmt::pmt_t& message, const char* name)
+{
+    using std::any_cast; // or Boost's, in some releases of GNU Radio
+    if (const pmt::pmt_t item = Entries(message)[name]; item && pmt::is_any(item))
+        return any_cast<std::shared_ptr<const T>>(pmt::any_ref(item));
+    return std::make_shared<const T>(entry<T>(message, name));
 }
 
 /// The entry if the message has it, and otherwise an empty value.

@@ -19,6 +19,7 @@ public:
 
 private:
     Shared<std::shared_ptr<const ArrayModulator>> modulator_{nullptr};
+    AntennaBins bins_;
 };
 
 } // namespace gr::fddmimo

@@ -88,10 +88,10 @@ int SlotSource::general_work(int, gr_vector_int&, gr_vector_const_void_star&,
     }
 }
 
-SlotSink::SlotSink(const std::string& name, const Cell& cell, int num_inputs)
-    : CellBlock(name, cell, streams(num_inputs), streams(0))
+SlotSink::SlotSink(const std::string& name, const Cell& cell, int num_inputs, Pacing pacing)
+    : CellBlock(name, cell, streams(num_inputs), streams(pacing == Pacing::next_block))
 {
-    set_output_multiple(cell.slot_samples()); // which also makes the buffers before it long enough
+    write_whole_slots(cell.slot_samples()); // which also makes the buffers before it long enough
 }
 
 void SlotSink::announce_end(const pmt::pmt_t& port)
@@ -118,7 +118,7 @@ void SlotSink::forecast(int, gr_vector_int& required)
 }
 
 int SlotSink::general_work(int, gr_vector_int&, gr_vector_const_void_star& inputs,
-                           gr_vector_void_star&)
+                           gr_vector_void_star& outputs)
 {
     if (nitems_read(0) == 0) {
         std::vector<tag_t> tags;
@@ -131,7 +131,7 @@ int SlotSink::general_work(int, gr_vector_int&, gr_vector_const_void_star& input
         samples[port] = static_cast<const Sample*>(inputs[port]);
     take_slot(nitems_read(0) / output_multiple(), samples);
     consume_each(output_multiple());
-    return 0;
+    return outputs.empty() ? 0 : output_multiple();
 }
 
 } // namespace gr::fddmimo

@@ -62,10 +62,14 @@ class SlotSink : public CellBlock {
 public:
     void forecast(int, gr_vector_int& required) override;
     int general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
-                     gr_vector_void_star&) override;
+                     gr_vector_void_star& outputs) override;
 
 protected:
-    SlotSink(const std::string& name, const Cell& cell, int num_inputs);
+    /// Whether an output stream tells the next block of each slot that is done.
+    enum class Pacing { none, next_block };
+
+    SlotSink(const std::string& name, const Cell& cell, int num_inputs,
+             Pacing pacing = Pacing::none);
 
     /// @param inputs in the scheduler's own buffers, so that what is not read costs nothing
     virtual void take_slot(std::int64_t slot, const AntennaSamples& inputs) = 0;

@@ -19,31 +19,39 @@ SlotSource::Made SrsSource::make_slot(std::int64_t slot, Sample* const* outputs)
     return Made::yes;
 }
 
-SrsReceiver::SrsReceiver(const Cell& cell, const Calibration& calibration)
-    : SlotSink("srs_receiver", cell, checked(cell).num_antennas),
-      output_(add_output_port("soundings"))
+SoundingReader::SoundingReader(const Cell& cell, const Calibration& calibration) : cell_(cell)
 {
     set_calibration(calibration);
 }
 
-void SrsReceiver::set_calibration(const Calibration& calibration)
+void SoundingReader::set_calibration(const Calibration& calibration)
 {
     separator_.set(std::make_shared<SrsSeparator>(cell_, calibration));
+}
+
+std::optional<std::vector<Sounding>> SoundingReader::read(std::int64_t slot,
+                                                          const AntennaSamples& samples) const
+{
+    const MatrixXcf symbol = demodulate_antennas(cell_, srs_symbol, samples);
+    if (symbol.isZero(0))
+        return std::nullopt;
+    return separator_.get()->separate(symbol, slot);
+}
+
+SrsReceiver::SrsReceiver(const Cell& cell, const Calibration& calibration)
+    : SlotSink("srs_receiver", cell, checked(cell).num_antennas), reader(cell, calibration),
+      output_(add_output_port("soundings"))
+{
 }
 
 void SrsReceiver::take_slot(std::int64_t slot, const AntennaSamples& samples)
 {
     if (!cell_.sounds_in(slot))
         return;
-    pmt::pmt_t message = skip_notice(slot);
-    attempt([&] {
-        // Exact silence is no measurement: it stands for samples that a radio lost.
-        if (const MatrixXcf symbol = demodulate_antennas(cell_, srs_symbol, samples);
-            !symbol.isZero(0))
-            message =
-                with(message_for(slot), "soundings", separator_.get()->separate(symbol, slot));
-    });
-    message_port_pub(output_, message);
+    std::optional<std::vector<Sounding>> soundings;
+    attempt([&] { soundings = reader.read(slot, samples); });
+    message_port_pub(output_, soundings ? with(message_for(slot), "soundings", *soundings)
+                                        : skip_notice(slot));
 }
 
 } // namespace gr::fddmimo

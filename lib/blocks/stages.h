@@ -3,8 +3,7 @@
 #pragma once
 
 #include "blocks/stage.h"
-
-#include <functional>
+#include "blocks/weight_finder.h"
 
 namespace gr::fddmimo {
 
@@ -23,41 +22,24 @@ private:
 
 class ErrorCovariance : public Stage {
 public:
-    /// @param dense false to add `factors` in place of `covariance`
-    ErrorCovariance(const Cell& cell, bool dense)
-        : Stage("error_covariance", cell, "channel", "channel"), dense_(dense)
+    explicit ErrorCovariance(const Cell& cell)
+        : Stage("error_covariance", cell, "channel", "channel")
     {
     }
 
 private:
     pmt::pmt_t process(const pmt::pmt_t& message) override;
-
-    const bool dense_;
 };
 
 class RsmaPrecoder : public Stage {
 public:
-    /// A solver to use in place of the method's own: [subband](antenna, stream).
-    using Solver = std::function<std::vector<MatrixXcd>(const Downlink&, const VectorXd& snr_db)>;
-
     RsmaPrecoder(const Cell& cell, const PrecoderConfig& initial, bool tracking,
-                 Solver solver = {});
+                 WeightFinder::Solver solver = {});
 
-    /// Throws std::invalid_argument unless there is one value, or one for each of the cell's
-    /// devices.
-    void set_per_device(VectorXd PrecoderConfig::* field, const char* name, const VectorXd& values);
-
-    Shared<PrecoderConfig> config;
+    WeightFinder finder;
 
 private:
     pmt::pmt_t process(const pmt::pmt_t& message) override;
-
-    void solve(const Downlink& downlink, const PrecoderConfig& guided);
-
-    const bool tracking_;
-    const Solver solver_;
-    VectorXd cold_snr_db_; ///< for which the weights were last found afresh
-    Precoding last_;
 };
 
 } // namespace gr::fddmimo

@@ -13,6 +13,10 @@ namespace gr::fddmimo {
 /// Bit g stands for resource-block group g.
 using GroupMask = std::uint32_t;
 
+inline constexpr int max_groups = 18;
+/// A value for each of some groups, which needs no allocation.
+using PerGroup = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::DontAlign, max_groups>;
+
 inline bool has_bit(std::uint32_t mask, int index)
 {
     return (mask >> index & 1) != 0;
@@ -47,8 +51,10 @@ public:
 
     /// The rows of [subcarrier, anything] that lie in those groups.
     template <typename Rows>
-    Rows select(const Rows& full, GroupMask groups) const
+    Rows select(Rows full, GroupMask groups) const
     {
+        if (groups == all())
+            return full;
         Rows part(width_of(groups), full.cols());
         for_each(groups, [&](int start, int place, int count) {
             part.middleRows(place, count) = full.middleRows(start, count);

@@ -23,6 +23,16 @@ constexpr double least_renewal = 0.05;
 constexpr double bend_of_two_rays = 0.05;
 constexpr double few_antennas = 4; // with which a wavefront's rays cannot be told apart
 
+template <typename Values>
+double sum_of_logs(const Values& values)
+{
+    constexpr Index at_once = 32; // whose product cannot underflow
+    double sum = 0;
+    for (Index first = 0; first < values.size(); first += at_once)
+        sum += std::log(values.segment(first, std::min(at_once, values.size() - first)).prod());
+    return sum;
+}
+
 /// The powers of two covariances along the first one's eigenvectors.
 struct HeldOut {
     HeldOut(const MatrixXcd& trained_on, const MatrixXcd& tested_on)
@@ -42,7 +52,7 @@ struct HeldOut {
     {
         const double floor = share + least_share;
         const auto expected = (1 - share) * trained + floor;
-        return std::log(expected.prod()) + ((tested + least_share) / expected).sum() +
+        return sum_of_logs(expected) + ((tested + least_share) / expected).sum() +
                (antennas - trained.size()) * (std::log(floor) + least_share / floor);
     }
 

@@ -23,7 +23,7 @@ constexpr double keep_fraction = 0.7; // of the threshold, so that tracked paths
 constexpr double faint_share = 1e-4, side_lobe = 0.005;
 constexpr int max_faint_twins = 2;
 
-const double rt_ = 0.5, pt_ = 0.05;
+const double rt_ = 2, pt_ = 0.5;
 class Pursuer {
 public:
     Pursuer(const Measurement& measurement, const EstimatorConfig& config)

@@ -3,6 +3,8 @@
 
 #include <boost/endian/conversion.hpp>
 
+#include <utility>
+
 namespace gr::fddmimo {
 namespace {
 
@@ -14,9 +16,10 @@ constexpr std::uint64_t spreader = 0x8040201008040201;
 Bits unpack(const Bytes& bytes)
 {
     Bits bits(8 * bytes.size());
-    for (std::size_t i = 0; i < bytes.size(); ++i)
-        boost::endian::store_little_u64(&bits[8 * i],
-                                        bytes[i] * spreader >> 7 & 0x0101010101010101);
+    std::uint8_t* out = bits.data(); // a store of bytes could change the vector, for all GCC knows
+    for (const std::uint8_t byte : bytes)
+        boost::endian::store_little_u64(std::exchange(out, out + 8),
+                                        byte * spreader >> 7 & 0x0101010101010101);
     return bits;
 }
 
@@ -26,8 +29,9 @@ Bytes pack(const std::uint8_t* bits, std::size_t count)
     const std::size_t odd = count % 8;
     for (std::size_t i = 0; i < odd; ++i)
         bytes[0] = bytes[0] << 1 | bits[i];
+    std::uint8_t* const whole = bytes.data() + (odd > 0);
     for (std::size_t i = 0; i < count / 8; ++i)
-        bytes[i + (odd > 0)] = boost::endian::load_little_u64(bits + odd + 8 * i) * spreader >> 56;
+        whole[i] = boost::endian::load_little_u64(bits + odd + 8 * i) * spreader >> 56;
     return bytes;
 }
 

@@ -26,7 +26,7 @@ constexpr int small_sizes[] = {
 /// Clause 5.1.3.2, step 3.
 int small_size(double information_bits)
 {
-    const double step = std::exp2(std::max(3, std::ilogb(information_bits) - 6));
+    const double step = 1 << std::max(3, std::ilogb(information_bits) - 6);
     return *std::lower_bound(std::begin(small_sizes), std::end(small_sizes),
                              step * std::floor(information_bits / step));
 }
@@ -34,7 +34,7 @@ int small_size(double information_bits)
 /// Step 4: with its CRC, the block splits into code blocks of whole bytes.
 int large_size(double information_bits, double code_rate)
 {
-    const double step = std::exp2(std::ilogb(information_bits - 24) - 5);
+    const double step = 1 << (std::ilogb(information_bits - 24) - 5);
     const double checked = std::max(3840.0, step * std::round((information_bits - 24) / step)) + 24;
     const double blocks = code_rate <= 0.25 ? std::ceil(checked / 3816)
                           : checked > 8448  ? std::ceil(checked / 8424)

@@ -143,20 +143,20 @@ void SoftBlock::add(const Sample* symbols, const float* precision, int num_symbo
 
 std::optional<Bytes> SoftBlock::decode()
 {
-    const int part = segmentation_.part_bits;
+    const int part_bytes = segmentation_.part_bits / 8;
     const Crc block_crc = segmentation_.num_blocks > 1 ? Crc::crc24b : format_.crc();
     const auto accept = [&](const Bits& bits) {
-        if (checksum(block_crc, pack(bits.data(), segmentation_.checked_bits)) != 0)
+        const Bytes bytes = pack(bits.data(), segmentation_.checked_bits);
+        if (checksum(block_crc, bytes) != 0)
             return false;
-        decoded_.insert(decoded_.end(), bits.begin(), bits.begin() + part);
+        decoded_.insert(decoded_.end(), bytes.begin(), bytes.begin() + part_bytes);
         return true;
     };
-    for (int block = decoded_.size() / part; block < segmentation_.num_blocks; ++block)
+    for (int block = decoded_.size() / part_bytes; block < segmentation_.num_blocks; ++block)
         if (!ldpc_decode(*segmentation_.code, codewords_[block], accept))
             return std::nullopt;
 
-    Bytes bytes = pack(decoded_.data(), decoded_.size());
-    decoded_.clear();
+    Bytes bytes = std::exchange(decoded_, {});
     if (segmentation_.num_blocks > 1 && checksum(format_.crc(), bytes) != 0)
         return std::nullopt;
     bytes.resize(format_.num_bytes);

@@ -49,7 +49,7 @@ private:
     TransportFormat format_;
     Segmentation segmentation_;
     std::vector<Llrs> codewords_; ///< as far as anything of them has come
-    Bits decoded_;
+    Bytes decoded_;
 };
 
 } // namespace gr::fddmimo

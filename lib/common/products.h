@@ -81,6 +81,15 @@ inline MatrixXcd product(Input a, const simd::Factor& b)
     return out;
 }
 
+inline MatrixXcd product(Input a, const MatrixXd& b)
+{
+    MatrixXcd out(a.rows, b.cols());
+    simd::kernels().real_product(a.columns(), a.rows,
+                                 {b.data(), b.rows(), b.cols(), 1, b.rows(), false},
+                                 Output(out).columns(), false);
+    return out;
+}
+
 /// out = a · b, with each column of b read as twice as many real numbers.
 inline void set_product_by_parts(Input a, Input b, Output out)
 {

@@ -24,6 +24,11 @@ inline void multiply(const Sample* a, const Sample* b, Sample* out, Index size)
     simd::kernels().multiply_samples(reals(a), reals(b), reals(out), size);
 }
 
+inline void copy_scaled(const Sample* in, float scale, Sample* out, Index size)
+{
+    simd::kernels().copy_scaled(reals(in), scale, reals(out), 2 * size);
+}
+
 /// out[i] = in[i] · first · exp(j · step_rad · i)
 inline void turn(const Sample* in, Complex first, double step_rad, Sample* out, Index size)
 {

@@ -3,6 +3,8 @@
 
 #include "cell/resource_groups.h"
 
+#include <boost/range/irange.hpp>
+
 namespace gr::fddmimo {
 namespace {
 
@@ -22,11 +24,13 @@ int irregular_wait(std::int64_t slot)
 
 int sturdiest_mcs(std::size_t num_bytes, int num_elements)
 {
-    int mcs = 0;
-    while (mcs < num_mcs - 1 &&
-           BlockSize::of(mcs, num_elements).num_bytes < static_cast<int>(num_bytes))
-        ++mcs;
-    return mcs;
+    const auto all = boost::irange(num_mcs - 1);
+    return std::partition_point(all.begin(), all.end(),
+                                [&](int mcs) {
+                                    return BlockSize::of(mcs, num_elements).num_bytes <
+                                           static_cast<int>(num_bytes);
+                                }) -
+           all.begin();
 }
 
 HarqSender::HarqSender(int num_devices, std::int64_t patience_slots)

@@ -8,7 +8,7 @@
 namespace gr::fddmimo {
 namespace {
 
-const double lp_ = 3;
+const double lp_ = 1;
 template <typename PrivateBeams>
 MatrixXcd without_common_stream(const Problem& problem, PrivateBeams private_beams)
 {

@@ -12,7 +12,7 @@ namespace {
 /// With more, a turn is too short to be worth the longer search.
 constexpr Index most_devices_in_turn = 8;
 
-const double tol_ = 7e-4, ws_ = 3, cp_ = 0.5, it_ = 0.5;
+const double tol_ = 1.3e-2, ws_ = 3, cp_ = 0.5, it_ = 0.25;
 /// A stream with no power has no gradient either, and would never come back.
 bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
 {

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/device/downlink_receiver.h"
+#include "link/device/slot_decoder.h"
+#include "link/device/uplink_modulator.h"
 #include "link/guidance.h"
 #include "link/station/station_diagnosis.h"
 #include "link/station/uplink_control.h"

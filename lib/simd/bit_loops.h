@@ -9,7 +9,20 @@ namespace {
 
 void sum_bits(const std::uint8_t* const* in, Size inputs, std::uint8_t* out, Size size)
 {
-    for_vectors<std::uint8_t, 1>(0, size, [&](auto sum, Size i) {
+    using V = Vector<std::uint8_t>;
+    constexpr Size at_once = 128 / lanes<V>; // vectors, which share each input's address
+    Size first = 0;
+    for (; first + at_once * lanes<V> <= size; first += at_once * lanes<V>) {
+        V sums[at_once] = {};
+        for (Size k = 0; k < inputs; ++k)
+#pragma GCC unroll 8
+            for (int v = 0; v < at_once; ++v)
+                sums[v] ^= load<V>(in[k] + first + v * lanes<V>);
+#pragma GCC unroll 8
+        for (int v = 0; v < at_once; ++v)
+            store(out + first + v * lanes<V>, sums[v]);
+    }
+    for_vectors<std::uint8_t, 1>(first, size, [&](auto sum, Size i) {
         for (Size k = 0; k < inputs; ++k)
             sum ^= load<decltype(sum)>(in[k] + i);
         store(out + i, sum);

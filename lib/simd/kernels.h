@@ -83,6 +83,8 @@ struct Kernels {
     void (*add_modulated)(const float* a, const float* b, float* out, Size size);
     /// out = a · b, likewise
     void (*multiply_samples)(const float* a, const float* b, float* out, Size size);
+    /// out = scale · in, on real numbers
+    void (*copy_scaled)(const float* in, float scale, float* out, Size size);
     /// out[i] += samples[i + 1] · conj(samples[i])
     void (*add_steps)(const float* samples, float* out, Size size);
     /// out[i] = in[i] · first · step^i, where those two are complex doubles

@@ -31,21 +31,26 @@ struct Product {
         constexpr bool sums_apart = !is_real && 2 * height * width <= num_registers - 4;
         V sums[height][width] = {}, by_imag[height][width] = {};
         const V turn = times_j(V{} + (b.conjugate ? -1.0 : 1.0));
-        for (Size k = 0; k < b.rows; ++k)
+        for (Size k = 0; k < b.rows; ++k) {
+            V left[height];
+#pragma GCC unroll 4
+            for (int i = 0; i < height; ++i)
+                left[i] = in_register(load<V>(at(a, row, k) + i * lanes<V>));
 #pragma GCC unroll 8
             for (int j = 0; j < width; ++j) {
                 const double* right =
                     b.data + (is_real ? 1 : 2) * (k * b.row_stride + (col + j) * b.col_stride);
 #pragma GCC unroll 4
-                for (int i = 0; i < height; ++i) {
-                    const V left = load<V>(at(a, row, k) + i * lanes<V>);
-                    sums[i][j] += left * right[0];
+                for (int i = 0; i < height; ++i)
+                    sums[i][j] += left[i] * right[0];
+#pragma GCC unroll 4
+                for (int i = 0; i < height; ++i)
                     if constexpr (sums_apart)
-                        by_imag[i][j] += left * right[1];
+                        by_imag[i][j] += left[i] * right[1];
                     else if constexpr (!is_real)
-                        sums[i][j] += swap_parts(left) * turn * right[1];
-                }
+                        sums[i][j] += swap_parts(left[i]) * turn * right[1];
             }
+        }
 #pragma GCC unroll 8
         for (int j = 0; j < width; ++j)
 #pragma GCC unroll 4
@@ -105,11 +110,12 @@ struct AdjointProduct {
         for (; whole + lanes<V> / 2 <= depth; whole += lanes<V> / 2)
 #pragma GCC unroll 4
             for (int j = 0; j < width; ++j) {
-                const V right = load<V>(at(b, whole, col + j));
+                const V right = in_register(load<V>(at(b, whole, col + j)));
 #pragma GCC unroll 4
                 for (int i = 0; i < height; ++i) {
-                    straight[i][j] += load<V>(at(a, whole, row + i)) * right;
-                    crossed[i][j] += load<V>(at(a, whole, row + i)) * swap_parts(right);
+                    const V left = in_register(load<V>(at(a, whole, row + i)));
+                    straight[i][j] += left * right;
+                    crossed[i][j] += left * swap_parts(right);
                 }
             }
 #pragma GCC unroll 4

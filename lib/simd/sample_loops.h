@@ -18,22 +18,27 @@ struct Mixer {
     template <typename V, int count, int width>
     __attribute__((always_inline)) void tile(Size output, Size at) const
     {
-        V sums[count][width] = {};
-        for (Size k = 0; k < inputs; ++k)
+        V sums[count][width] = {}, by_imag[count][width] = {};
+        for (Size k = 0; k < inputs; ++k) {
+            V samples[width];
 #pragma GCC unroll 2
-            for (int v = 0; v < width; ++v) {
-                const V sample = load<V>(in[k] + at + v * lanes<V>), turned = times_j(sample);
+            for (int v = 0; v < width; ++v)
+                samples[v] = load<V>(in[k] + at + v * lanes<V>);
 #pragma GCC unroll 4
-                for (int o = 0; o < count; ++o) {
-                    const float* weight = weights + 2 * ((output + o) * inputs + k);
-                    sums[o][v] = sums[o][v] + sample * weight[0] + turned * weight[1];
+            for (int o = 0; o < count; ++o) {
+                const float* weight = weights + 2 * ((output + o) * inputs + k);
+#pragma GCC unroll 2
+                for (int v = 0; v < width; ++v) {
+                    sums[o][v] += samples[v] * weight[0];
+                    by_imag[o][v] += samples[v] * weight[1];
                 }
             }
+        }
 #pragma GCC unroll 4
         for (int o = 0; o < count; ++o)
 #pragma GCC unroll 2
             for (int v = 0; v < width; ++v)
-                store(out[output + o] + at + v * lanes<V>, sums[o][v]);
+                store(out[output + o] + at + v * lanes<V>, sums[o][v] + times_j(by_imag[o][v]));
     }
 
     template <int count, int bytes = 2 * widest>
@@ -50,8 +55,9 @@ struct Mixer {
     void run(Size first, Size end) const
     {
         Size output = 0;
-        for (; output + 4 <= outputs; output += 4)
-            sweep<4>(output, first, end);
+        constexpr int count = widest == 64 ? 4 : 3; // whose sums the registers hold
+        for (; output + count <= outputs; output += count)
+            sweep<count>(output, first, end);
         for (; output < outputs; ++output)
             sweep<1>(output, first, end);
     }
@@ -77,6 +83,12 @@ void multiply_samples(const float* a, const float* b, float* out, Size size)
         using V = decltype(zero);
         store(out + i, times(load<V>(a + i), load<V>(b + i)));
     });
+}
+
+void copy_scaled(const float* __restrict in, float scale, float* __restrict out, Size size)
+{
+    for (Size i = 0; i < size; ++i)
+        out[i] = scale * in[i];
 }
 
 void add_steps(const float* samples, float* out, Size size)

@@ -41,6 +41,16 @@ void store(void* to, V value)
     __builtin_memcpy(to, &value, sizeof value);
 }
 
+/// GCC would rather read a value from memory at each use, and the loads then set the pace.
+template <typename V>
+V in_register(V value)
+{
+#if defined(__AVX2__)
+    asm("" : "+v"(value));
+#endif
+    return value;
+}
+
 template <typename V, int... lane>
 V lane_numbers(std::integer_sequence<int, lane...>)
 {

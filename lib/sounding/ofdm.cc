@@ -6,18 +6,8 @@
 namespace gr::fddmimo {
 namespace {
 
-/// @param place is called as place(first subcarrier, its bin, count) for each half of the band
-template <typename Place>
-void write_symbol(InverseFft& fft, int num_subcarriers, int prefix, Sample* out, Place place)
-{
-    const Index size = fft.input.size(), half = num_subcarriers / 2;
-    place(half, fft.input.data(), half);
-    fft.input.segment(half, size - 2 * half).setZero();
-    place(0, &fft.input[size - half], half);
-    fft.execute();
-    std::copy_n(fft.output.tail(prefix).data(), prefix, out);
-    std::copy_n(fft.output.data(), size, out + prefix);
-}
+/// Antennas a power of two apart would all fall on the same few sets of the cache.
+constexpr int bin_padding = 8;
 
 /// Delays subcarriers, and scales them for a unitary FFT.
 auto delay_by(const Cell& cell, double delay_samples)
@@ -30,61 +20,94 @@ auto delay_by(const Cell& cell, double delay_samples)
     };
 }
 
+int window_start(const Cell& cell, int symbol)
+{
+    return cell.symbol_start(symbol) + cell.cyclic_prefix(symbol) - window_advance(cell);
+}
+
 } // namespace
 
 void modulate_symbol(const Cell& cell, int symbol, const VectorXcf& subcarriers, Sample* slot,
                      Offsets offsets)
 {
+    const int size = cell.fft_size(), half = cell.num_subcarriers() / 2;
     const int start = cell.symbol_start(symbol), prefix = cell.cyclic_prefix(symbol);
     const auto delay = delay_by(cell, offsets.late_samples);
-    InverseFft fft(cell.fft_size());
-    write_symbol(
-        fft, cell.num_subcarriers(), prefix, slot + start,
-        [&](Index first, Sample* bins, Index) { delay(&subcarriers[first], first, bins); });
-    turn(slot + start, phasor(offsets.carrier_rad * start), offsets.carrier_rad, slot + start,
-         prefix + cell.fft_size());
+    InverseFft fft(size);
+    delay(&subcarriers[half], half, fft.input.data());
+    fft.input.segment(half, size - 2 * half).setZero();
+    delay(subcarriers.data(), 0, &fft.input[size - half]);
+    fft.execute();
+    const auto write = [&](const Sample* from, int first, int count) {
+        turn(from, phasor(offsets.carrier_rad * first), offsets.carrier_rad, slot + first, count);
+    };
+    write(fft.output.tail(prefix).data(), start, prefix);
+    write(fft.output.data(), start + prefix, size);
 }
 
 void demodulate_symbol(const Cell& cell, int symbol, const Sample* slot, Sample* subcarriers,
                        Offsets offsets)
 {
-    const int size = cell.fft_size(), half = cell.num_subcarriers() / 2;
-    const int advance = window_advance(cell);
-    const int start = cell.symbol_start(symbol) + cell.cyclic_prefix(symbol) - advance;
-    ForwardFft fft(size);
+    const int half = cell.num_subcarriers() / 2, start = window_start(cell, symbol);
+    ForwardFft fft(cell.fft_size());
     turn(slot + start, phasor(-offsets.carrier_rad * start), -offsets.carrier_rad, fft.input.data(),
-         size);
+         fft.input.size());
     fft.execute();
-    const auto delay = delay_by(cell, -advance - offsets.late_samples);
+    const auto delay = delay_by(cell, -window_advance(cell) - offsets.late_samples);
     delay(fft.output.tail(half).data(), 0, subcarriers);
     delay(fft.output.data(), half, subcarriers + half);
 }
 
 MatrixXcf demodulate_antennas(const Cell& cell, int symbol, const AntennaSamples& slot)
 {
-    MatrixXcf subcarriers(cell.num_subcarriers(), slot.size());
-    for (std::size_t antenna = 0; antenna < slot.size(); ++antenna)
-        demodulate_symbol(cell, symbol, slot[antenna], &subcarriers(0, antenna));
+    const int size = cell.fft_size(), half = cell.num_subcarriers() / 2;
+    const int start = window_start(cell, symbol), advance = window_advance(cell);
+    const float scale = 1 / std::sqrt(static_cast<float>(size));
+    MatrixXcf subcarriers(2 * half, slot.size());
+    ForwardFft fft(size);
+    for (std::size_t antenna = 0; antenna < slot.size(); ++antenna) {
+        // With no offsets to take out, the window's advance is undone by rotating it.
+        const Sample* const window = slot[antenna] + start;
+        std::rotate_copy(window, window + advance, window + size, fft.input.data());
+        fft.execute();
+        copy_scaled(fft.output.tail(half).data(), scale, &subcarriers(0, antenna), half);
+        copy_scaled(fft.output.data(), scale, &subcarriers(half, antenna), half);
+    }
     return subcarriers;
 }
 
-ArrayModulator::ArrayModulator(const Cell& cell, const Calibration& calibration)
-    : cell_(cell), gains_((calibration.transmit_correction(cell, cell.freq_hz()).transpose() /
-                           std::sqrt(cell.fft_size()))
-                              .cast<Sample>())
+AntennaBins::AntennaBins(const Cell& cell)
+    : memory_((cell.fft_size() + bin_padding) * cell.num_antennas)
 {
+    for (int n = 0; n < cell.num_antennas; ++n)
+        antennas_.push_back(&memory_[n * (cell.fft_size() + bin_padding)]);
 }
 
-void ArrayModulator::modulate(int symbol, const AntennaSamples& bins, Sample* const* outputs,
+ArrayModulator::ArrayModulator(const Cell& cell, const Calibration& calibration)
+    : cell_(cell),
+      corrections_(
+          calibration.transmit_correction(cell, cell.freq_hz()).transpose().cast<Sample>()),
+      lowering_(Eigen::Vector2cf(1, -1).replicate(cell.fft_size() / 2, 1) /
+                std::sqrt(static_cast<float>(cell.fft_size())))
+{
+    if (corrections_.isOnes(0))
+        corrections_.resize(0, 0);
+}
+
+void ArrayModulator::modulate(int symbol, AntennaBins& bins, Sample* const* outputs,
                               Index first) const
 {
-    const int prefix = cell_.cyclic_prefix(symbol), first_bin = cell_.first_bin();
-    InverseFft fft(cell_.fft_size());
-    for (int n = 0; n < cell_.num_antennas; ++n)
-        write_symbol(fft, cell_.num_subcarriers(), prefix, outputs[n] + first,
-                     [&](Index from, Sample* to, Index count) {
-                         multiply(bins[n] + first_bin + from, &gains_(from, n), to, count);
-                     });
+    const int size = cell_.fft_size(), prefix = cell_.cyclic_prefix(symbol);
+    InverseFft fft(size);
+    for (int n = 0; n < cell_.num_antennas; ++n) {
+        Sample *const antenna = bins.antennas()[n], *const band = antenna + cell_.first_bin();
+        if (corrections_.size() > 0)
+            multiply(band, &corrections_(0, n), band, corrections_.rows());
+        fft.execute(antenna);
+        multiply(fft.output.tail(prefix).data(), &lowering_[size - prefix], outputs[n] + first,
+                 prefix);
+        multiply(fft.output.data(), lowering_.data(), outputs[n] + first + prefix, size);
+    }
 }
 
 } // namespace gr::fddmimo

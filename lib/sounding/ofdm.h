@@ -6,6 +6,8 @@
 
 #include <gnuradio/fddmimo/calibration.h>
 
+#include <volk/volk_alloc.hh>
+
 namespace gr::fddmimo {
 
 /// How early the receiver opens its FFT window, so that slightly negative delays do no harm.
@@ -31,20 +33,33 @@ void demodulate_symbol(const Cell& cell, int symbol, const Sample* slot, Sample*
 /// One symbol as [subcarrier, antenna].
 MatrixXcf demodulate_antennas(const Cell& cell, int symbol, const AntennaSamples& slot);
 
+/// One symbol of every antenna: fft_size() bins each, with the carrier mid-way. Those outside the
+/// band must stay zero.
+class AntennaBins {
+public:
+    explicit AntennaBins(const Cell& cell);
+    AntennaBins(const AntennaBins&) = delete;
+
+    Sample* const* antennas() const { return antennas_.data(); }
+
+private:
+    volk::vector<Sample> memory_;
+    std::vector<Sample*> antennas_;
+};
+
 /// The array's modulator, which also undoes each transmit chain's gain and delay.
 class ArrayModulator {
 public:
     ArrayModulator(const Cell& cell, const Calibration& calibration);
 
-    /// Writes the symbol's cyclic prefix, and then its body.
-    /// @param bins [antenna]: fft_size() of them, with the carrier mid-way
+    /// Writes the symbol's cyclic prefix, and then its body. The bins are used up.
     /// @param first the place in each output at which to begin
-    void modulate(int symbol, const AntennaSamples& bins, Sample* const* outputs,
-                  Index first) const;
+    void modulate(int symbol, AntennaBins& bins, Sample* const* outputs, Index first) const;
 
 private:
     Cell cell_;
-    MatrixXcf gains_; ///< [subcarrier, antenna], with the FFT's scale
+    MatrixXcf corrections_; ///< [subcarrier, antenna]; empty if there is nothing to correct
+    VectorXcf lowering_;    ///< moves the middle bin to zero, and scales for a unitary FFT
 };
 
 } // namespace gr::fddmimo

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sounding/srs_link.h"
 
-#include "common/linalg.h"
-#include "common/products.h"
 #include "common/require.h"
 #include "sounding/ofdm.h"
 #include "sounding/srs_tables.h"
@@ -10,18 +8,20 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr double window_fill = 0.75;       // of the delay between two cyclic shifts in use
-constexpr double delay_oversampling = 1.5; // of the basis
-// The ridge sets how deeply the other devices are removed. Near the band's edges, close windows
-// can hardly be told apart, and a deep fit there would amplify the noise a thousandfold.
-constexpr double deep_ridge = 1e-6, crowded_ridge = 3e-4;
-constexpr std::size_t crowded_devices = 3; // on one comb
-constexpr int spur_reach = 8;              // subcarriers, for carriers up to 20 ppm off at 6 GHz
+constexpr double window_fill = 0.75; // of the delay between two cyclic shifts in use
+constexpr int spur_reach = 8;        // subcarriers, for carriers up to 20 ppm off at 6 GHz
 constexpr int max_spurs = 8; // on one comb, since a tone between subcarriers spreads over several
 
 SrsSymbol srs_of(const Cell& cell, int device, std::int64_t slot)
 {
     return generate_srs(cell.srs(device), static_cast<int>(slot % cell.slots_per_frame())).front();
+}
+
+MatrixXcf less_fits(MatrixXcf mixed, const std::vector<MatrixXcf>& fits)
+{
+    for (const MatrixXcf& fit : fits)
+        mixed -= fit;
+    return mixed;
 }
 
 } // namespace
@@ -54,20 +54,6 @@ VectorXcd SrsSeparator::shift_ramp(int device, Index length) const
     return VectorXd::LinSpaced(length, 0, step * (length - 1)).unaryExpr(&phasor);
 }
 
-SrsSeparator::Crosstalk SrsSeparator::crosstalk_of(const MatrixXcd& gram, const MatrixXcd& inverse,
-                                                   Index first, Index width)
-{
-    // A matched filter for each of the window's delays sees `taps` · basis^H · received.
-    MatrixXcd with_others = gram.middleRows(first, width);
-    with_others.middleCols(first, width).setZero();
-    MatrixXcd taps = -product(with_others, plain(inverse));
-    taps.middleCols(first, width).diagonal().array() += 1;
-    MatrixXcd responses = product(taps, plain(gram));
-    const double total = width * gram(0, 0).real(), noise_gain = real_dot(responses, taps) / total;
-    responses.middleCols(first, width) -= gram.block(first, first, width, width);
-    return {std::max(noise_gain, 1.0), responses.squaredNorm() / total / gram.rows()};
-}
-
 SrsSeparator::Comb SrsSeparator::make_comb(int offset, const Calibration& calibration) const
 {
     Comb comb;
@@ -82,51 +68,39 @@ SrsSeparator::Comb SrsSeparator::make_comb(int offset, const Calibration& calibr
     comb.unspreading.resize(comb.subcarriers.size(), cell_.slots_per_frame());
     for (int slot = 0; slot < cell_.slots_per_frame(); ++slot)
         comb.unspreading.col(slot) = srs_of(cell_, offset, slot).values.conjugate().cast<Sample>();
-    make_fit(comb);
+    comb.unshifts.resize(comb.subcarriers.size(), comb.devices.size());
+    for (std::size_t i = 0; i < comb.devices.size(); ++i)
+        comb.unshifts.col(i) =
+            shift_ramp(comb.devices[i], comb.subcarriers.size()).conjugate().cast<Sample>();
+    comb.windows = windows_for(comb);
+    require(comb.windows->noise_dims() >= 1, "num_prb = ", cell_.num_prb,
+            " is too narrow to separate ", cell_.num_devices, " devices on comb ", cell_.srs_comb);
+    trace_spurs(comb);
     return comb;
 }
 
-void SrsSeparator::make_fit(Comb& comb) const
+std::shared_ptr<const DelayWindows> SrsSeparator::windows_for(const Comb& comb) const
+{
+    if (!combs_.empty() && combs_.back().devices.size() == comb.devices.size())
+        return combs_.back().windows;
+    const double step_hz = cell_.srs_comb * cell_.subcarrier_spacing_hz;
+    std::vector<int> shifts;
+    for (const int device : comb.devices)
+        shifts.push_back(cell_.srs(device).cyclic_shift);
+    return std::make_shared<DelayWindows>(
+        DelayWindows::Shape{comb.subcarriers.size(), min_delay_s_ * step_hz, max_delay_s_ * step_hz,
+                            shifts, num_cyclic_shifts(cell_.srs_comb)});
+}
+
+void SrsSeparator::trace_spurs(Comb& comb) const
 {
     const Index length = comb.subcarriers.size();
-    const double step_hz = cell_.srs_comb * cell_.subcarrier_spacing_hz;
-    const double resolved = (max_delay_s_ - min_delay_s_) * step_hz * length;
-    const Index width = static_cast<Index>(delay_oversampling * resolved) + 5;
-    const VectorXd delays_s = VectorXd::LinSpaced(width, min_delay_s_, max_delay_s_);
-    const VectorXd phases = VectorXd::LinSpaced(length, 0, -two_pi * step_hz * (length - 1));
-    const MatrixXcd window = (phases * delays_s.transpose()).unaryExpr(&phasor);
-
-    MatrixXcd basis(length, width * comb.devices.size());
-    comb.shifts.resize(length, comb.devices.size());
-    for (std::size_t i = 0; i < comb.devices.size(); ++i) {
-        const VectorXcd shift = shift_ramp(comb.devices[i], length);
-        basis.middleCols(i * width, width) = shift.asDiagonal() * window;
-        comb.shifts.col(i) = shift.cast<Sample>();
-    }
-
-    const MatrixXcd gram = adjoint_product(basis, basis);
-    const double ridge = comb.devices.size() < crowded_devices ? deep_ridge : crowded_ridge;
-    const MatrixXcd inverse =
-        invert_positive(gram + ridge * length * MatrixXcd::Identity(gram.rows(), gram.cols()));
-    const MatrixXcd fitter = product(basis, plain(inverse));
-    for (std::size_t i = 0; i < comb.devices.size(); ++i)
-        comb.crosstalk.push_back(crosstalk_of(gram, inverse, i * width, width));
-    // For the fit's projector P, noise leaves ‖I - P‖² = length - 2 tr P + tr P².
-    const MatrixXcd projector = adjoint_product(fitter, basis);
-    comb.noise_dims = length - 2 * projector.trace().real() + projector.squaredNorm();
-    require(comb.noise_dims >= 1, "num_prb = ", cell_.num_prb, " is too narrow to separate ",
-            cell_.num_devices, " devices on comb ", cell_.srs_comb);
-
     for (Index element = 0; element < length; ++element)
         if (std::abs(comb.subcarriers[element] - cell_.num_subcarriers() / 2) <= spur_reach)
             comb.near_carrier.push_back(element);
-    const MatrixXcd spur_traces =
-        MatrixXcd::Identity(length, length)(Eigen::all, comb.near_carrier) -
-        product(basis, adjoint(MatrixXcd(fitter(comb.near_carrier, Eigen::all))));
-    comb.spur_traces = spur_traces.cast<Sample>();
+    const MatrixXcf spurs = MatrixXcf::Identity(length, length)(Eigen::all, comb.near_carrier);
+    comb.spur_traces = less_fits(spurs, comb.windows->fit(spurs));
     comb.spur_matcher = comb.spur_traces.adjoint();
-    comb.basis = basis.cast<Sample>();
-    comb.fitter = fitter.adjoint().cast<Sample>();
 }
 
 MatrixXcf SrsSeparator::unspread(const Comb& comb, const MatrixXcf& received,
@@ -138,21 +112,10 @@ MatrixXcf SrsSeparator::unspread(const Comb& comb, const MatrixXcf& received,
     return mixed;
 }
 
-std::vector<MatrixXcf> SrsSeparator::fit_windows(const Comb& comb, const MatrixXcf& mixed)
-{
-    const MatrixXcf coefficients = sample_product(comb.fitter, mixed);
-    const Index width = comb.basis.cols() / comb.devices.size();
-    std::vector<MatrixXcf> fits;
-    for (std::size_t i = 0; i < comb.devices.size(); ++i)
-        fits.push_back(sample_product(comb.basis.middleCols(i * width, width),
-                                      coefficients.middleRows(i * width, width)));
-    return fits;
-}
-
 /// Fits spurs one at a time, for as long as the next stands out from the noise.
 bool SrsSeparator::remove_spurs(const Comb& comb, MatrixXcf& mixed, MatrixXcf& unexplained)
 {
-    const double antennas = unexplained.cols();
+    const double antennas = unexplained.cols(), noise_dims = comb.windows->noise_dims();
     const double threshold = antennas + 6 * std::sqrt(antennas) + 10; // chance passes it 1 in 10^7
     const Eigen::VectorXf trace_energies = comb.spur_traces.colwise().squaredNorm();
     for (int round = 0; round < max_spurs; ++round) {
@@ -160,8 +123,8 @@ bool SrsSeparator::remove_spurs(const Comb& comb, MatrixXcf& mixed, MatrixXcf& u
         Index best = 0;
         const double energy =
             matches.rowwise().squaredNorm().cwiseQuotient(trace_energies).maxCoeff(&best);
-        const double noise_var = (energy_of(unexplained) - energy) / comb.noise_dims / antennas;
-        if (!(energy > threshold * noise_var) || comb.noise_dims < 2 * max_spurs)
+        const double noise_var = (energy_of(unexplained) - energy) / noise_dims / antennas;
+        if (!(energy > threshold * noise_var) || noise_dims < 2 * max_spurs)
             return round > 0;
         const Eigen::RowVectorXcf spur = matches.row(best) / trace_energies[best];
         unexplained -= comb.spur_traces.col(best) * spur;
@@ -182,25 +145,23 @@ std::vector<Sounding> SrsSeparator::separate(const MatrixXcf& received, std::int
 
     std::vector<Sounding> soundings(cell_.num_devices);
     double noise_energy = 0, noise_dims = 0;
-    std::vector<Crosstalk> crosstalk(cell_.num_devices);
+    std::vector<DelayWindows::Crosstalk> crosstalk(cell_.num_devices);
     for (const Comb& comb : combs_) {
-        MatrixXcf mixed = unspread(comb, received, slot), unexplained = mixed;
+        MatrixXcf mixed = unspread(comb, received, slot);
         const double power = energy_of(mixed) / mixed.size();
-        std::vector<MatrixXcf> fits = fit_windows(comb, mixed);
-        for (const MatrixXcf& fit : fits)
-            unexplained -= fit;
+        std::vector<MatrixXcf> fits = comb.windows->fit(mixed);
+        MatrixXcf unexplained = less_fits(mixed, fits);
         if (remove_spurs(comb, mixed, unexplained))
-            fits = fit_windows(comb, mixed);
+            fits = comb.windows->fit(mixed);
         noise_energy += energy_of(unexplained);
-        noise_dims += comb.noise_dims * cell_.num_antennas;
+        noise_dims += comb.windows->noise_dims() * cell_.num_antennas;
 
         for (std::size_t i = 0; i < comb.devices.size(); ++i) {
-            crosstalk[comb.devices[i]] = {comb.crosstalk[i].noise_gain,
-                                          comb.crosstalk[i].leakage * power};
+            const auto [noise_gain, leakage] = comb.windows->crosstalk(i);
+            crosstalk[comb.devices[i]] = {noise_gain, leakage * power};
             Sounding& sounding = soundings[comb.devices[i]];
             fits[i] += unexplained;
-            sounding.H =
-                scale_rows(comb.shifts.col(i).conjugate(), fits[i]).transpose().cast<Complex>();
+            sounding.H = scale_rows(comb.unshifts.col(i), fits[i]).transpose().cast<Complex>();
             sounding.freq_hz = cell_.freq_hz()(comb.subcarriers);
         }
     }

@@ -18,8 +18,8 @@ constexpr int slots_between_clipping_checks = 8;
 } // namespace
 
 DownlinkReceiver::DownlinkReceiver(const SlotLayout& layout, int device)
-    : decoder(layout, device), layout_(layout), device_(device),
-      slot_samples_(layout.cell.slot_samples()), search_(layout), cleaner_(layout.cell),
+    : layout_(layout), device_(device), slot_samples_(layout.cell.slot_samples()), search_(layout),
+      cleaner_(layout.cell), reader_(layout, device),
       window_(VectorXcf::Zero(2 * slot_samples_ + 3 * layout.cell.fft_size()))
 {
     require_between("device", device, 0, layout.cell.num_devices - 1);
@@ -32,7 +32,6 @@ void DownlinkReceiver::restart()
     lock_.reset();
     last_arrival_.reset();
     command_.reset();
-    report_ = {};
 }
 
 std::optional<UplinkTiming> DownlinkReceiver::take_timing()
@@ -42,18 +41,24 @@ std::optional<UplinkTiming> DownlinkReceiver::take_timing()
     if (!lock_ || !last_arrival_)
         return std::nullopt;
     const ClockTracker& clock = lock_->clock;
-    UplinkTiming timing{lock_->slot,
+    return UplinkTiming{lock_->slot,
                         clock.start() + lost_,
                         clock.late_samples(),
                         clock.drift_samples(),
                         clock.offset_hz(),
-                        report_,
+                        {},
                         command_,
                         is_station_restarted_,
                         std::move(grants),
                         std::move(acks)};
-    timing.report.receipt = decoder.harq.receipt();
-    return timing;
+}
+
+Hearing DownlinkReceiver::take_hearing()
+{
+    Hearing hearing{std::exchange(heard_, {}), received_ + lost_, take_timing(), std::nullopt};
+    if (reception_.slots >= diagnosis_period_slots(layout_.cell))
+        hearing.reception = std::exchange(reception_, {});
+    return hearing;
 }
 
 std::optional<DownlinkReceiver::Reading> DownlinkReceiver::read(const ClockTracker& clock)
@@ -64,7 +69,7 @@ std::optional<DownlinkReceiver::Reading> DownlinkReceiver::read(const ClockTrack
     std::optional<SyncMeasurement> sync = measure_sync(layout_, symbol);
     if (!sync)
         return std::nullopt;
-    std::optional<Header> header = decoder.decode_header(slot, symbol, *sync);
+    std::optional<Header> header = reader_.decode_header(slot, symbol, *sync);
     return Reading{slot, std::move(*sync), std::move(header)};
 }
 
@@ -72,11 +77,11 @@ void DownlinkReceiver::note_version(const std::vector<SyncCandidate>& candidates
 {
     for (const SyncCandidate& candidate : candidates)
         if (candidate.version == air_version) {
-            ++reception.synchronised;
+            ++reception_.synchronised;
             return;
         } else if (candidate.version) {
-            ++reception.of_other_version;
-            reception.other_version = *candidate.version;
+            ++reception_.of_other_version;
+            reception_.other_version = *candidate.version;
             return;
         }
 }
@@ -153,7 +158,7 @@ void DownlinkReceiver::note_uplink_fields(const Header& header)
         uplink_grants_.push_back(*header.uplink_grant);
 }
 
-Outcome DownlinkReceiver::accept(const Reading& reading)
+std::optional<SlotData> DownlinkReceiver::accept(const Reading& reading)
 {
     const Header& header = *reading.header;
     const Arrival arrival{header.session, header.slot,
@@ -167,30 +172,24 @@ Outcome DownlinkReceiver::accept(const Reading& reading)
     lock_->slot = header.slot;
     lock_->clock.update(reading.slot, reading.sync.channel);
     keep_time(follows_on ? slip : std::nullopt, reading.sync.profile);
-    ++reception.headers;
-    reception.early_headers += reception.slots < diagnosis_period_slots(layout_.cell) / 4;
+    ++reception_.headers;
+    reception_.early_headers += reception_.slots < diagnosis_period_slots(layout_.cell) / 4;
     if (!follows_on)
-        return {};
+        return std::nullopt;
 
     note_uplink_fields(header);
-    const Outcome outcome = decoder.decode_data(reading.slot, header, reading.sync);
-    const bool has_own = header.grant_for(device_) != nullptr;
-    reception.answered += command_ && command_->answered;
-    // A common stream alone may well be for others.
-    reception.granted += has_own;
-    reception.decoded +=
-        (header.grant_for(Grant::everyone) && outcome.common) || (has_own && outcome.own);
-    return outcome;
+    reception_.answered += command_ && command_->answered;
+    return reader_.read_data(reading.slot, header, reading.sync);
 }
 
-/// Decodes the next slot, if its header is there.
+/// Reads the next slot, if its header is there.
 void DownlinkReceiver::follow()
 {
     const std::optional<Reading> reading = read(lock_->clock);
     const bool heard = reading && reading->header;
-    const Outcome outcome = heard ? accept(*reading) : Outcome();
+    std::optional<SlotData> data = heard ? accept(*reading) : std::nullopt;
     lock_->misses = heard ? 0 : lock_->misses + 1;
-    report_.record(lock_->slot++, outcome);
+    heard_.push_back({lock_->slot++, std::move(data)});
     lock_->clock.advance();
 }
 
@@ -210,8 +209,8 @@ void DownlinkReceiver::receive(const Sample* samples, std::optional<float> full_
     const Index kept = window_.size() - slot_samples_;
     std::copy_n(&window_[slot_samples_], kept, window_.data());
     const bool usable = cleaner_.clean(samples, window_.tail(slot_samples_));
-    if (reception.slots++ % slots_between_clipping_checks == 0 && usable)
-        reception.clipped += is_clipped(samples, slot_samples_, full_scale, slot_samples_ / 50);
+    if (reception_.slots++ % slots_between_clipping_checks == 0 && usable)
+        reception_.clipped += is_clipped(samples, slot_samples_, full_scale, slot_samples_ / 50);
     received_ += slot_samples_;
 
     catch_up();

@@ -10,18 +10,8 @@ constexpr float least_power = 0.1f; // of a symbol, over what the pilots promise
 
 SymbolGains::SymbolGains(int fft_size)
     : by_common_shape(fft_size), by_own_shape(fft_size),
-      by_pilots_(fft_size, GainWander::amplitude_and_phase),
       by_common_(fft_size, GainWander::amplitude_and_phase)
 {
-}
-
-bool SymbolGains::fit_to_pilots(MatrixXcf& received, const MatrixXcf& fitted)
-{
-    if (!by_pilots_.is_due())
-        return false;
-    const float energy = fitted.squaredNorm() / fitted.cols();
-    return by_pilots_.correct(received, fitted,
-                              Eigen::VectorXf::Constant(fitted.rows(), 1 / energy), true);
 }
 
 bool SymbolGains::level(MatrixXcf& received, const Eigen::ArrayXf& expected_power)

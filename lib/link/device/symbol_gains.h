@@ -13,10 +13,6 @@ class SymbolGains {
 public:
     explicit SymbolGains(int fft_size);
 
-    /// Within the pilot symbols, where a strong stream's pilots leak into a weak one's. True if
-    /// that changed them.
-    bool fit_to_pilots(MatrixXcf& received, const MatrixXcf& fitted);
-
     /// Before anything is decoded: all data symbols have the same power. False if one has so
     /// little that it must have been lost in a radio.
     static bool level(MatrixXcf& received, const Eigen::ArrayXf& expected_power);
@@ -30,7 +26,7 @@ public:
     ConstellationFit by_common_shape, by_own_shape;
 
 private:
-    GainWander by_pilots_, by_common_;
+    GainWander by_common_;
 };
 
 } // namespace gr::fddmimo

@@ -84,13 +84,12 @@ private:
                             const std::vector<Demand>& members) const
     {
         // Each listener's capacity in each group, over its own mean.
-        Eigen::ArrayXd worth = Eigen::ArrayXd::Zero(count_bits(stream.groups));
+        PerGroup worth = PerGroup::Zero(count_bits(stream.groups));
         for (const Demand& member : members)
             if (stream.is_common() || stream.device == member.device) {
-                const Eigen::ArrayXd capacity =
-                    member.learner->tracker(false)
-                        .sinrs(powers_.exposure(member.device, stream, joint))
-                        .log1p();
+                const PerGroup capacity = member.learner->tracker(false)
+                                              .sinrs(powers_.exposure(member.device, stream, joint))
+                                              .log1p();
                 worth += capacity / (capacity.mean() + 1e-30);
             }
         const double typical = worth.square().sum() / (worth.sum() + 1e-30);

@@ -86,16 +86,16 @@ void BeamPowers::take_rates(const Precoding& precoding)
     for (int group = 0; group < groups_->size(); ++group)
         sent.row(group) = sent_[group].colwise().sum();
     const auto sinrs = [&](Index column, double rate) {
-        const Eigen::ArrayXd is_on =
+        const PerGroup is_on =
             (sent.col(column).array() > 0.1 * sent.col(column).mean()).cast<double>();
         const double bits = std::clamp(rate / std::max(is_on.mean(), 1e-3), 0.0, 20.0);
-        return Eigen::ArrayXd(is_on * (std::exp2(bits) - 1));
+        return PerGroup(is_on * (std::exp2(bits) - 1));
     };
-    const Eigen::ArrayXd common = sinrs(0, precoding.common_rate);
+    const PerGroup common = sinrs(0, precoding.common_rate);
     received_.assign(groups_->size(), MatrixXd::Zero(count, count + 1));
     for (Index k = 0; k < count; ++k) {
         served_[k] = precoding.private_rate[k] > 0 || precoding.common_rate > 0;
-        const Eigen::ArrayXd own = sinrs(k + 1, precoding.private_rate[k]);
+        const PerGroup own = sinrs(k + 1, precoding.private_rate[k]);
         for (int group = 0; group < groups_->size(); ++group) {
             received_[group](k, k + 1) = own[group];
             received_[group](k, 0) = common[group] * (1 + own[group]);
@@ -107,7 +107,7 @@ Exposure BeamPowers::exposure(int device, const Stream& wanted,
                               const std::vector<Stream>& all) const
 {
     const int count = count_bits(wanted.groups);
-    const Eigen::ArrayXd zeros = Eigen::ArrayXd::Zero(count);
+    const PerGroup zeros = PerGroup::Zero(count);
     const Exposure::Kind kind = wanted.is_solo       ? Exposure::solo
                                 : wanted.is_common() ? Exposure::common
                                                      : Exposure::own;

@@ -3,6 +3,9 @@
 
 #include "coding/mcs.h"
 
+#include <array>
+#include <unordered_map>
+
 namespace gr::fddmimo {
 namespace {
 
@@ -11,7 +14,7 @@ namespace {
 
 double saturation(int bits_per_symbol)
 {
-    return std::exp2(-2 * bits_per_symbol);
+    return 1.0 / (1 << 2 * bits_per_symbol);
 }
 
 double sinr_db_for(double bits, int bits_per_symbol)
@@ -34,21 +37,28 @@ constexpr double gaps_db[num_mcs] = {
 
 } // namespace
 
-double effective_sinr_db(const Eigen::ArrayXd& sinrs, const Eigen::ArrayXd& shares,
-                         int bits_per_symbol)
+double effective_sinr_db(const PerGroup& sinrs, const PerGroup& shares, int bits_per_symbol)
 {
     const double floor = saturation(bits_per_symbol);
-    const auto carried = [&](double scale) {
-        return -(shares * (floor + (1 - floor) / (1 + scale * sinrs).square()).log()).sum() /
-               (2 * ln2);
+    const auto quarters = [&](double scale) { // 4^-C
+        return floor + (1 - floor) / (1 + scale * sinrs).square();
     };
-    return sinr_db_for((carried(ripple) + carried(1 / ripple)) / 2, bits_per_symbol);
+    const double bits =
+        -(shares * (quarters(ripple) * quarters(1 / ripple)).log()).sum() / (4 * ln2);
+    return sinr_db_for(bits, bits_per_symbol);
 }
 
 double required_sinr_db(int mcs, int num_elements)
 {
-    const double bits = 8 * BlockSize::of(mcs, num_elements).num_bytes + 24; // with the CRC
-    return sinr_db_for(bits / num_elements, mcs_row(mcs).bits_per_symbol) + gaps_db[mcs];
+    // The scheduler asks for hundreds in each slot, and grants have few sizes.
+    thread_local std::unordered_map<int, std::array<double, num_mcs>> tables;
+    const auto [table, is_new] = tables.try_emplace(num_elements);
+    for (int each = 0; is_new && each < num_mcs; ++each) {
+        const double bits = 8 * BlockSize::of(each, num_elements).num_bytes + 24; // with the CRC
+        table->second[each] =
+            sinr_db_for(bits / num_elements, mcs_row(each).bits_per_symbol) + gaps_db[each];
+    }
+    return table->second.at(mcs);
 }
 
 } // namespace gr::fddmimo

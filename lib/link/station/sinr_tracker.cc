@@ -34,7 +34,7 @@ double chance_below(double deviations)
     return std::erfc(-deviations / std::sqrt(2.0)) / 2;
 }
 
-double surplus_of(const Eigen::ArrayXd& sinrs, const Exposure& exposure, int mcs, int num_elements)
+double surplus_of(const PerGroup& sinrs, const Exposure& exposure, int mcs, int num_elements)
 {
     return effective_sinr_db(sinrs, exposure.shares, mcs_row(mcs).bits_per_symbol) -
            required_sinr_db(mcs, num_elements);
@@ -44,7 +44,7 @@ double surplus_of(const Eigen::ArrayXd& sinrs, const Exposure& exposure, int mcs
 
 Exposure Exposure::flat(double signal)
 {
-    const Eigen::ArrayXd one = Eigen::ArrayXd::Ones(1);
+    const PerGroup one = PerGroup::Ones(1);
     return {solo, one, signal * one, 0 * one, 0 * one};
 }
 
@@ -60,15 +60,14 @@ SinrTracker::Outlook SinrTracker::outlook_for(const Exposure& exposure) const
     const double is_shared = exposure.kind != Exposure::solo,
                  is_common = exposure.kind == Exposure::common;
     const double noise_var = from_db(mean_[noise]);
-    const Eigen::ArrayXd own = exposure.own_stream * from_db(mean_[own_gain]),
-                         leakage = exposure.leakage * from_db(mean_[excess]),
-                         inverse = (own + leakage + noise_var).inverse();
-    const Eigen::ArrayXd sinrs =
-        exposure.signal * inverse *
-        from_db(is_shared * mean_[own_gain] + is_common * mean_[common_gain]);
+    const PerGroup own = exposure.own_stream * from_db(mean_[own_gain]),
+                   leakage = exposure.leakage * from_db(mean_[excess]),
+                   inverse = (own + leakage + noise_var).inverse();
+    const PerGroup sinrs = exposure.signal * inverse *
+                           from_db(is_shared * mean_[own_gain] + is_common * mean_[common_gain]);
 
     // A group counts by how much its capacity changes with its SINR in dB.
-    Eigen::ArrayXd weights = exposure.shares * (sinrs + 1e-12) / (1 + sinrs);
+    PerGroup weights = exposure.shares * (sinrs + 1e-12) / (1 + sinrs);
     weights *= inverse / weights.sum();
     const State slopes(-weights.sum() * noise_var, -(weights * leakage).sum(),
                        is_shared - (weights * own).sum(), is_common);
@@ -77,7 +76,7 @@ SinrTracker::Outlook SinrTracker::outlook_for(const Exposure& exposure) const
     return {sinrs, slopes, std::sqrt(variance)};
 }
 
-Eigen::ArrayXd SinrTracker::sinrs(const Exposure& exposure) const
+PerGroup SinrTracker::sinrs(const Exposure& exposure) const
 {
     return outlook_for(exposure).sinrs;
 }
@@ -93,7 +92,7 @@ double SinrTracker::surplus_db(const Exposure& exposure, int mcs, int num_elemen
 RateChoice SinrTracker::choose(const Exposure& exposure, int num_elements, double caution) const
 {
     const Outlook outlook = outlook_for(exposure);
-    const Eigen::ArrayXd sinrs = outlook.sinrs * from_db(-caution * outlook.deviation_db);
+    const PerGroup sinrs = outlook.sinrs * from_db(-caution * outlook.deviation_db);
     const int slowest = sturdiest_mcs(least_block_bytes, num_elements);
     int bits_per_symbol = 0;
     double sinr_db = 0;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/numeric.h"
+#include "cell/resource_groups.h"
 
 #include <array>
 
@@ -19,11 +19,11 @@ struct Exposure {
     static Exposure flat(double signal);
 
     Kind kind = solo;
-    Eigen::ArrayXd shares; ///< of the stream's resource elements
-    Eigen::ArrayXd signal;
-    Eigen::ArrayXd own_stream; ///< under the common one, and otherwise 0
-    Eigen::ArrayXd leakage;    ///< of the other devices' streams
-    double fading_db = 0;      ///< the deviation by which these groups may differ from the band
+    PerGroup shares; ///< of the stream's resource elements
+    PerGroup signal;
+    PerGroup own_stream;  ///< under the common one, and otherwise 0
+    PerGroup leakage;     ///< of the other devices' streams
+    double fading_db = 0; ///< the deviation by which these groups may differ from the band
 };
 
 struct RateChoice {
@@ -69,7 +69,7 @@ public:
     {
         return (mean_ - other.mean_).cwiseAbs().maxCoeff();
     }
-    Eigen::ArrayXd sinrs(const Exposure& exposure) const;
+    PerGroup sinrs(const Exposure& exposure) const;
 
 private:
     enum Unknown { noise, excess, own_gain, common_gain };
@@ -77,7 +77,7 @@ private:
 
     /// An exposure under the present belief.
     struct Outlook {
-        Eigen::ArrayXd sinrs;
+        PerGroup sinrs;
         State slopes; ///< of its SINR by the state
         double deviation_db;
     };

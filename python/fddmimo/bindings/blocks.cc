@@ -2,11 +2,11 @@
 #include "blocks.h"
 
 #include "blocks/beam_modulator.h"
-#include "blocks/downlink_reconstructor.h"
 #include "blocks/ofdm_modulator.h"
+#include "blocks/path_precoder.h"
 #include "blocks/precoder_weighting.h"
-#include "blocks/srs_blocks.h"
 #include "blocks/stages.h"
+#include "blocks/uplink_front_end.h"
 
 #include <gnuradio/hier_block2.h>
 
@@ -23,7 +23,7 @@ auto setter(Field Config::* field)
     return [field](Block& block, Field value) { block.config.set(field, std::move(value)); };
 }
 
-RsmaPrecoder::Solver python_solver(py::function function)
+WeightFinder::Solver python_solver(py::function function)
 {
     // The last owner may be a scheduler's thread, which does not hold the interpreter's lock.
     const std::shared_ptr<py::function> kept(new py::function(std::move(function)), [](auto* old) {
@@ -40,6 +40,33 @@ RsmaPrecoder::Solver python_solver(py::function function)
             throw std::runtime_error(error.what());
         }
     };
+}
+
+template <typename Class>
+void bind_precoder_setters(Class bound)
+{
+    using Block = typename Class::type;
+    const auto finder_setter = [](auto field) {
+        using Field = std::decay_t<decltype(PrecoderConfig().*field)>;
+        return [field](Block& block, Field value) { block.finder.config.set(field, value); };
+    };
+    bound.def("set_fairness", finder_setter(&PrecoderConfig::fairness))
+        .def("set_method", finder_setter(&PrecoderConfig::method))
+        .def("set_max_antenna_power", finder_setter(&PrecoderConfig::max_antenna_power))
+        .def("set_snr_db",
+             [](Block& block, const Values& values) {
+                 block.finder.set_per_device(&PrecoderConfig::snr_db, "snr_db", values.value);
+             })
+        .def("set_rate_weights", [](Block& block, const std::optional<Values>& values) {
+            block.finder.set_per_device(&PrecoderConfig::rate_weights, "rate_weights",
+                                        values.value_or(Values()).value);
+        });
+}
+
+template <typename Block>
+void calibrate_reader(Block& block, const Calibration& calibration)
+{
+    block.reader.set_calibration(calibration);
 }
 
 void bind_stages(py::module_& module)
@@ -78,7 +105,7 @@ void bind_stages(py::module_& module)
 
     BlockClass<ErrorCovariance, Stage>(module, "error_covariance",
                                        "Messages: channel -> the same with its error covariance.")
-        .def(make<ErrorCovariance, const Cell&, bool>(), "cell"_a, "dense"_a = true);
+        .def(make<ErrorCovariance, const Cell&>(), "cell"_a);
 
     module.def("python_precoder",
                [](const Cell& cell, const PrecoderConfig& config, py::function function) {
@@ -86,37 +113,37 @@ void bind_stages(py::module_& module)
                        cell, config, false, python_solver(std::move(function)));
                });
     const PrecoderConfig precoder;
-    BlockClass<RsmaPrecoder, Stage>(module, "rsma_precoder",
-                                    "Messages: channel -> weights and predicted rates.")
-        .def(py::init([](const Cell& cell, const std::string& method, const Values& snr_db,
-                         const std::optional<Values>& rate_weights,
-                         std::optional<double> max_antenna_power, std::optional<int> max_iterations,
-                         std::optional<double> time_limit_s, bool tracking,
-                         const std::string& fairness) {
-                 const PrecoderConfig config{method,
-                                             snr_db.value,
-                                             rate_weights.value_or(Values()).value,
-                                             max_antenna_power,
-                                             max_iterations,
-                                             time_limit_s,
-                                             fairness};
-                 return gnuradio::make_block_sptr<RsmaPrecoder>(cell, config, tracking);
-             }),
-             "cell"_a, "method"_a = precoder.method, "snr_db"_a = precoder.snr_db[0],
-             "rate_weights"_a = py::none(), "max_antenna_power"_a = py::none(),
-             "max_iterations"_a = py::none(), "time_limit_s"_a = py::none(), "tracking"_a = true,
-             "fairness"_a = precoder.fairness)
-        .def("set_fairness", setter<RsmaPrecoder>(&PrecoderConfig::fairness))
-        .def("set_method", setter<RsmaPrecoder>(&PrecoderConfig::method))
-        .def("set_max_antenna_power", setter<RsmaPrecoder>(&PrecoderConfig::max_antenna_power))
-        .def("set_snr_db",
-             [](RsmaPrecoder& block, const Values& values) {
-                 block.set_per_device(&PrecoderConfig::snr_db, "snr_db", values.value);
-             })
-        .def("set_rate_weights", [](RsmaPrecoder& block, const std::optional<Values>& values) {
-            block.set_per_device(&PrecoderConfig::rate_weights, "rate_weights",
-                                 values.value_or(Values()).value);
-        });
+    bind_precoder_setters(
+        BlockClass<RsmaPrecoder, Stage>(module, "rsma_precoder",
+                                        "Messages: channel -> weights and predicted rates.")
+            .def(py::init([](const Cell& cell, const std::string& method, const Values& snr_db,
+                             const std::optional<Values>& rate_weights,
+                             std::optional<double> max_antenna_power,
+                             std::optional<int> max_iterations, std::optional<double> time_limit_s,
+                             bool tracking, const std::string& fairness) {
+                     const PrecoderConfig config{method,
+                                                 snr_db.value,
+                                                 rate_weights.value_or(Values()).value,
+                                                 max_antenna_power,
+                                                 max_iterations,
+                                                 time_limit_s,
+                                                 fairness};
+                     return gnuradio::make_block_sptr<RsmaPrecoder>(cell, config, tracking);
+                 }),
+                 "cell"_a, "method"_a = precoder.method, "snr_db"_a = precoder.snr_db[0],
+                 "rate_weights"_a = py::none(), "max_antenna_power"_a = py::none(),
+                 "max_iterations"_a = py::none(), "time_limit_s"_a = py::none(),
+                 "tracking"_a = true, "fairness"_a = precoder.fairness));
+
+    bind_precoder_setters(
+        BlockClass<PathPrecoder, Reconstructor>(module, "PathPrecoder")
+            .def(py::init([](const Cell& cell, const std::string& model, bool learn_doppler,
+                             const PrecoderConfig& config, bool tracking,
+                             std::optional<py::function> function) {
+                return gnuradio::make_block_sptr<PathPrecoder>(
+                    cell, model, learn_doppler, config, tracking && !function,
+                    function ? python_solver(std::move(*function)) : nullptr);
+            })));
 }
 
 void bind_streaming_blocks(py::module_& module)
@@ -129,7 +156,11 @@ void bind_streaming_blocks(py::module_& module)
     BlockClass<SrsReceiver>(module, "srs_receiver", "The antennas' uplink samples -> soundings.")
         .def(make<SrsReceiver, const Cell&, const Calibration&>(), "cell"_a,
              "calibration"_a = py::none())
-        .def("set_calibration", &SrsReceiver::set_calibration);
+        .def("set_calibration", calibrate_reader<SrsReceiver>);
+
+    BlockClass<UplinkFrontEnd>(module, "UplinkFrontEnd")
+        .def(make<UplinkFrontEnd, const Cell&>())
+        .def("set_calibration", calibrate_reader<UplinkFrontEnd>);
 
     py::class_<BeamBlock, CellBlock, std::shared_ptr<BeamBlock>>(module, "BeamBlock")
         .def("num_stale", &BeamBlock::num_stale, "Slots sent with older weights than due.")

@@ -4,7 +4,7 @@
 #include "blocks.h"
 
 #include "blocks/ack_receiver.h"
-#include "blocks/device_receiver.h"
+#include "blocks/device_decoder.h"
 #include "blocks/device_transmitter.h"
 #include "blocks/rsma_encoder.h"
 
@@ -56,6 +56,9 @@ void bind_link(py::module_& module)
         .def("is_locked", &DeviceReceiver::is_locked)
         .def("num_locks", &DeviceReceiver::num_locks)
         .def("offset_hz", &DeviceReceiver::offset_hz);
+
+    BlockClass<DeviceDecoder>(module, "DeviceDecoder")
+        .def(make<DeviceDecoder, const Cell&, int, std::shared_ptr<DeviceReceiver>>());
 
     BlockClass<DeviceTransmitter, PayloadSource>(module, "DeviceTransmitter")
         .def(make<DeviceTransmitter, const Cell&, int, int, double, double>());

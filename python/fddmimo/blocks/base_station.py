@@ -10,8 +10,8 @@ from .. import _native
 from ..calibration import Calibration
 from ..cell import Cell
 from .base import Port, export_ports, ports_of, streams
-from .python_precoder import PrecoderFunction
-from .stages import SoundingStages
+from .python_precoder import PrecoderFunction, as_solver
+from .stages import function_for, model_for
 
 GUESSES = ("snr_db", "eta", "doppler_hz")
 
@@ -58,12 +58,21 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         signature = streams(antennas if self._has_stream_ports else 0)
         super().__init__(type(self).__name__, signature, signature)
         learnt = _learnt_of(pinned)
-        self._stages = stages = SoundingStages(cell, method, snr_db, tracking, learnt["doppler_hz"])
+        function = function_for(method)
+        self._front_end = front_end = _native.UplinkFrontEnd(cell)
+        self._estimator = estimator = _native.path_estimator(cell, tracking=tracking)
+        self._precoder = precoder = _native.PathPrecoder(
+            cell,
+            model_for(method),
+            learnt["doppler_hz"],
+            dict(method="robust" if function else method, snr_db=snr_db),
+            tracking,
+            as_solver(function) if function else None,
+        )
         self._encoder = encoder = _native.rsma_encoder(
             cell, give_up_s, learnt["snr_db"], learnt["eta"]
         )
         self._modulator = modulator = _native.BeamModulator(cell, cell.broadcast_symbols)
-        acks = _native.ack_receiver(cell)
         self.set_fairness(fairness)
         self.set_eta(eta)
         self.set_doppler_hz(doppler_hz)
@@ -72,25 +81,26 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         self.set_calibration(calibration)
 
         received, to_send = self._connect_radio(cell)
-        stages.connect_in(self, received)
         for n in range(antennas):
-            self.connect(received[n], (acks, n))
+            self.connect(received[n], (front_end, n))
             self.connect((modulator, n), to_send[n])
         for stream in range(cell.num_devices + 1):
             self.connect((encoder, stream), (modulator, stream))
-        self.msg_connect(acks, "acks", encoder, "acks")
-        self.msg_connect(encoder, "guidance", stages.reconstructor, "guidance")
-        self.msg_connect(stages.precoder, "weights", encoder, "weights")
-        self.msg_connect(stages.precoder, "weights", modulator, "weights")
+        self.msg_connect(front_end, "acks", encoder, "acks")
+        self.msg_connect(front_end, "estimator", estimator, "soundings")
+        self.msg_connect(estimator, "paths", precoder, "paths")
+        self.msg_connect(encoder, "guidance", precoder, "guidance")
+        self.msg_connect(precoder, "weights", encoder, "weights")
+        self.msg_connect(precoder, "weights", modulator, "weights")
 
         # GNU Radio Companion does not number a lone port.
         numbers = [*range(cell.num_devices), *([""] if cell.num_devices == 1 else [])]
         shown = dict(
             status=encoder,
-            received=acks,
-            soundings=stages.receiver,
-            paths=stages.estimator,
-            weights=stages.precoder,
+            received=front_end,
+            soundings=front_end,
+            paths=estimator,
+            weights=precoder,
         )
         export_ports(self, {f"payload{number}": encoder for number in numbers}, shown)
 
@@ -108,7 +118,7 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
 
     def learnt(self) -> list[dict[str, float]]:
         """Each device's `snr_db`, `eta` and `doppler_hz` as it now sees them, pinned or not."""
-        dopplers_hz = self._stages.reconstructor.doppler_hz()
+        dopplers_hz = self._precoder.doppler_hz()
         return [
             dict(
                 snr_db=device["snr_db"],
@@ -120,8 +130,8 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
 
     def health(self) -> dict[str, int]:
         """Counters for the whole cell, and then each device's. docs/link.md explains them."""
-        solvers = [*self._stages.message_blocks, self._modulator]
-        blocks = [*solvers, self._stages.receiver, self._encoder]
+        solvers = [self._estimator, self._precoder, self._modulator]
+        blocks = [*solvers, self._front_end, self._encoder]
         stats = self.stats()
         health = dict(
             connected=sum(device["connected"] for device in stats),
@@ -143,29 +153,30 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
 
     def warnings(self) -> list[str]:
         """Doubts about the array or the carriers, and why any device gets nothing at present."""
-        return [*sorted(self._stages.reconstructor.warnings()), *self._encoder.troubles()]
+        return [*sorted(self._precoder.warnings()), *self._encoder.troubles()]
 
     def set_method(self, method: str) -> None:
-        self._stages.set_method(method)
+        self._precoder.set_method(method)
+        self._precoder.set_model(model_for(method))
 
     def set_fairness(self, fairness: str) -> None:
-        self._stages.precoder.set_fairness(fairness)
+        self._precoder.set_fairness(fairness)
 
     def set_snr_db(self, snr_db: ArrayLike) -> None:
-        self._stages.precoder.set_snr_db(snr_db)
+        self._precoder.set_snr_db(snr_db)
 
     def set_eta(self, eta: float) -> None:
-        self._stages.reconstructor.set_eta(eta)
+        self._precoder.set_eta(eta)
 
     def set_doppler_hz(self, doppler_hz: float) -> None:
-        self._stages.reconstructor.set_doppler_hz(doppler_hz)
+        self._precoder.set_doppler_hz(doppler_hz)
 
     def set_rate_weights(self, rate_weights: ArrayLike | None) -> None:
-        self._stages.precoder.set_rate_weights(rate_weights)
+        self._precoder.set_rate_weights(rate_weights)
 
     def set_max_antenna_power(self, max_antenna_power: float | None) -> None:
-        self._stages.precoder.set_max_antenna_power(max_antenna_power)
+        self._precoder.set_max_antenna_power(max_antenna_power)
 
     def set_calibration(self, calibration: Calibration | None) -> None:
-        self._stages.receiver.set_calibration(calibration)
+        self._front_end.set_calibration(calibration)
         self._modulator.set_calibration(calibration)

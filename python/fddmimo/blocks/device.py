@@ -35,15 +35,16 @@ class device(gr.hier_block2):  # type: ignore[misc]
         signature = streams(1 if self._has_stream_ports else 0)
         super().__init__(type(self).__name__, signature, signature)
         self._receiver = _native.DeviceReceiver(cell, device)
+        self._decoder = decoder = _native.DeviceDecoder(cell, device, self._receiver)
         self._number = device
         self._transmitter = transmitter = _native.DeviceTransmitter(
             cell, device, advance_samples, ack_loss, give_up_s
         )
         [received], [to_send] = self._connect_radio(cell)
-        self.connect(received, self._receiver)
+        self.connect(received, self._receiver, decoder)
         self.connect(transmitter, to_send)
-        self.msg_connect(self._receiver, "timing", transmitter, "timing")
-        outputs = dict(payload=self._receiver, symbols=self._receiver, status=transmitter)
+        self.msg_connect(decoder, "timing", transmitter, "timing")
+        outputs = dict(payload=decoder, symbols=decoder, status=transmitter)
         export_ports(self, {"send": transmitter}, outputs)
 
     def _connect_radio(self, cell: Cell) -> tuple[list[Port], list[Port]]:
@@ -64,12 +65,12 @@ class device(gr.hier_block2):  # type: ignore[misc]
         return dict(
             locked=int(receiver.is_locked()),
             locks=receiver.num_locks(),
-            skipped=receiver.num_skipped() + self._transmitter.num_skipped(),
+            skipped=sum(each.num_skipped() for each in (receiver, self._decoder, self._transmitter)),
         )
 
     def warnings(self) -> list[str]:
         """Why it gets nothing at present, as far as it can know."""
-        return list(self._receiver.troubles())
+        return list(self._decoder.troubles())
 
     def offset_hz(self) -> float:
         """How far the downlink carrier lies from where this device expects it."""

@@ -15,17 +15,8 @@ from ..downlink import Downlink
 PrecoderFunction = Callable[[Downlink, Reals], Complexes]
 
 
-def python_precoder(
-    cell: Cell,
-    function: PrecoderFunction,
-    snr_db: ArrayLike = 30,
-    max_antenna_power: float | None = None,
-) -> Any:
-    """An `rsma_precoder` whose weights come from `function(downlink, snr_db[device])`.
-
-    The function returns `weights[subband, antenna, stream]`. Weights past the power limits are
-    scaled down, and the block predicts their rates. An exception is logged, and the slot skipped.
-    """
+def as_solver(function: PrecoderFunction) -> Callable[[dict[str, Any], Reals], Complexes]:
+    """The function as the C++ blocks call it."""
     if not callable(function):
         raise ValueError(f"function must be callable, not {function!r}")
 
@@ -37,5 +28,19 @@ def python_precoder(
             fields["served"] = np.ones(channel.shape[1], int)
         return function(Downlink(channel, fields["covariance"], fields["served"]), snr_db)
 
+    return solve
+
+
+def python_precoder(
+    cell: Cell,
+    function: PrecoderFunction,
+    snr_db: ArrayLike = 30,
+    max_antenna_power: float | None = None,
+) -> Any:
+    """An `rsma_precoder` whose weights come from `function(downlink, snr_db[device])`.
+
+    The function returns `weights[subband, antenna, stream]`. Weights past the power limits are
+    scaled down, and the block predicts their rates. An exception is logged, and the slot skipped.
+    """
     config = dict(snr_db=snr_db, max_antenna_power=max_antenna_power)
-    return _native.python_precoder(cell, config, solve)
+    return _native.python_precoder(cell, config, as_solver(function))

@@ -16,12 +16,20 @@ from ..wmmse import require_cvxpy
 from .python_precoder import PrecoderFunction, python_precoder
 
 
-def _model_for(method: str | PrecoderFunction) -> str:
+def model_for(method: str | PrecoderFunction) -> str:
     return "robust" if callable(method) else DOWNLINK_MODELS.get(method, "robust")
 
 
 def _wmmse_weights(downlink: Downlink, snr_db: Reals) -> Complexes:
     return precode(downlink, "wmmse", snr_db=snr_db).weights
+
+
+def function_for(method: str | PrecoderFunction) -> PrecoderFunction | None:
+    """None for the methods that are in C++."""
+    if method == "wmmse":
+        require_cvxpy()
+        return _wmmse_weights
+    return method if callable(method) else None
 
 
 class SoundingStages:
@@ -33,19 +41,13 @@ class SoundingStages:
         method: str | PrecoderFunction = "robust",
         snr_db: ArrayLike = 30,
         tracking: bool = True,
-        learn_doppler: bool = False,
     ) -> None:
         self.receiver = _native.srs_receiver(cell)
         self.estimator = _native.path_estimator(cell, tracking=tracking)
-        self.reconstructor = _native.downlink_reconstructor(
-            cell, model=_model_for(method), learn_doppler=learn_doppler
-        )
-        self.covariance = _native.error_covariance(cell, dense=False)
-        if method == "wmmse":
-            require_cvxpy()
-            method = _wmmse_weights
-        if callable(method):
-            self.precoder = python_precoder(cell, method, snr_db)
+        self.reconstructor = _native.downlink_reconstructor(cell, model=model_for(method))
+        self.covariance = _native.error_covariance(cell)
+        if function := function_for(method):
+            self.precoder = python_precoder(cell, function, snr_db)
         else:
             self.precoder = _native.rsma_precoder(cell, method, snr_db, tracking=tracking)
 
@@ -61,7 +63,3 @@ class SoundingStages:
             links, ["soundings", "paths", "channel", "channel"], strict=True
         ):
             graph.msg_connect(sender, name, taker, name)
-
-    def set_method(self, method: str) -> None:
-        self.precoder.set_method(method)
-        self.reconstructor.set_model(_model_for(method))

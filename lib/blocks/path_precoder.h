@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/downlink_reconstructor.h"
+#include "blocks/weight_finder.h"
+
+namespace gr::fddmimo {
+
+/// The Downlink Reconstructor, Error Covariance and RSMA Precoder in one thread, so that the
+/// covariances are never a message, and stay factored.
+class PathPrecoder : public DownlinkReconstructor {
+public:
+    PathPrecoder(const Cell& cell, const std::string& model, bool learn_doppler,
+                 const PrecoderConfig& initial, bool tracking, WeightFinder::Solver solver);
+
+    WeightFinder finder;
+
+private:
+    pmt::pmt_t process(const pmt::pmt_t& message) override;
+};
+
+} // namespace gr::fddmimo

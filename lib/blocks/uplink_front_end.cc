@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/uplink_front_end.h"
+
+namespace gr::fddmimo {
+
+UplinkFrontEnd::UplinkFrontEnd(const Cell& cell)
+    : AckReceiver(cell, "uplink_front_end"), reader(cell, {}),
+      soundings_(add_output_port("soundings")), estimator_(add_output_port("estimator"))
+{
+}
+
+void UplinkFrontEnd::publish_soundings(std::int64_t slot, const AntennaSamples& samples)
+{
+    std::optional<std::vector<Sounding>> soundings;
+    attempt([&] { soundings = reader.read(slot, samples); });
+    const pmt::pmt_t message = soundings ? message_for(slot) : skip_notice(slot);
+    if (has_listener(soundings_))
+        message_port_pub(soundings_, soundings ? with(message, "soundings", *soundings) : message);
+    message_port_pub(estimator_, soundings
+                                     ? with_reference(message, "soundings", std::move(*soundings))
+                                     : message);
+}
+
+void UplinkFrontEnd::take_slot(std::int64_t slot, const AntennaSamples& samples)
+{
+    if (cell_.sounds_in(slot)) // first, because the weights take longest
+        publish_soundings(slot, samples);
+    AckReceiver::take_slot(slot, samples);
+}
+
+} // namespace gr::fddmimo

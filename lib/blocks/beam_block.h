@@ -28,8 +28,8 @@ public:
                      gr_vector_void_star& outputs) override;
 
 protected:
-    BeamBlock(const std::string& name, const Cell& cell, int broadcast_symbols, int item_size,
-              int items_per_slot);
+    BeamBlock(const std::string& name, const Cell& cell, int broadcast_symbols,
+              Beamformer::Bins bins, int item_size, int items_per_slot);
 
     /// Writes one slot to each output, with calls of `weigh`.
     virtual void write_slot(Sample* const* outputs) = 0;

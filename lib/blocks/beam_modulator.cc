@@ -4,7 +4,8 @@
 namespace gr::fddmimo {
 
 BeamModulator::BeamModulator(const Cell& cell, int broadcast_symbols)
-    : BeamBlock("beam_modulator", cell, broadcast_symbols, 1, checked(cell).slot_samples()),
+    : BeamBlock("beam_modulator", cell, broadcast_symbols, Beamformer::Bins::for_fft, 1,
+                checked(cell).slot_samples()),
       bins_(cell)
 {
     set_calibration({});

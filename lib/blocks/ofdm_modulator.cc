@@ -28,7 +28,7 @@ void OfdmModulator::forecast(int, gr_vector_int& required)
 int OfdmModulator::general_work(int space, gr_vector_int& available,
                                 gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
 {
-    const int size = cell_.fft_size(), first = cell_.first_bin();
+    const int size = cell_.fft_size();
     const int count =
         std::min(space / output_multiple(), *std::min_element(available.begin(), available.end()));
     const auto modulator = modulator_.get();
@@ -36,8 +36,7 @@ int OfdmModulator::general_work(int space, gr_vector_int& available,
     for (int item = 0; item < count; ++item) {
         const int symbol = (nitems_read(0) + item) % symbols_per_slot;
         for (int n = 0; n < cell_.num_antennas; ++n)
-            std::copy_n(static_cast<const Sample*>(inputs[n]) + item * size + first,
-                        cell_.num_subcarriers(), bins_.antennas()[n] + first);
+            bins_.assign(n, static_cast<const Sample*>(inputs[n]) + item * size);
         modulator->modulate(symbol, bins_, reinterpret_cast<Sample* const*>(outputs.data()),
                             produced);
         produced += size + cell_.cyclic_prefix(symbol);

@@ -7,8 +7,8 @@
 namespace gr::fddmimo {
 
 PrecoderWeighting::PrecoderWeighting(const Cell& cell, int broadcast_symbols)
-    : BeamBlock("precoder_weighting", cell, broadcast_symbols, checked(cell).fft_size(),
-                symbols_per_slot)
+    : BeamBlock("precoder_weighting", cell, broadcast_symbols, Beamformer::Bins::as_streams,
+                checked(cell).fft_size(), symbols_per_slot)
 {
 }
 

@@ -54,7 +54,8 @@ void WeightFinder::set_per_device(VectorXd PrecoderConfig::* field, const char* 
     config.set(field, values);
 }
 
-void WeightFinder::solve(const Downlink& downlink, const PrecoderConfig& guided)
+void WeightFinder::solve(const Downlink& downlink, const PrecoderConfig& guided,
+                         std::optional<Forecast>* forecast)
 {
     const VectorXd snr_db = per_device("snr_db", guided.snr_db, downlink.channel[0].rows());
     if (solver_) {
@@ -67,7 +68,7 @@ void WeightFinder::solve(const Downlink& downlink, const PrecoderConfig& guided)
                            (snr_db - cold_snr_db_).cwiseAbs().maxCoeff() < tracked_snr_change_db;
     if (!can_track)
         cold_snr_db_ = snr_db;
-    last_ = precode(downlink, guided, can_track ? &last_ : nullptr);
+    last_ = precode_with_forecast(downlink, guided, can_track ? &last_ : nullptr, forecast);
 }
 
 pmt::pmt_t WeightFinder::answer(std::optional<std::int64_t> slot, Downlink downlink,
@@ -78,10 +79,11 @@ pmt::pmt_t WeightFinder::answer(std::optional<std::int64_t> slot, Downlink downl
                                         ? downlink.served
                                         : Eigen::VectorXi::Ones(downlink.channel[0].rows());
     const Eigen::VectorXi served = downlink.served = served_of(sounded, guidance.busy);
-    solve(downlink, guided_by(guidance, current));
+    std::optional<Forecast> at_hand;
+    solve(downlink, guided_by(guidance, current), served == sounded ? &at_hand : nullptr);
 
     downlink.served = sounded;
-    Forecast forecast = forecast_for(downlink, last_.weights);
+    Forecast forecast = at_hand ? std::move(*at_hand) : forecast_for(downlink, last_.weights);
     forecast.served = served;
     forecast.snr_db = current.snr_db;
     forecast.eta = eta;

@@ -3,6 +3,7 @@
 
 #include "blocks/cell_block.h"
 #include "link/guidance.h"
+#include "precoding/forecast.h"
 
 #include <functional>
 
@@ -28,7 +29,8 @@ public:
     Shared<PrecoderConfig> config;
 
 private:
-    void solve(const Downlink& downlink, const PrecoderConfig& guided);
+    void solve(const Downlink& downlink, const PrecoderConfig& guided,
+               std::optional<Forecast>* forecast);
 
     const int num_devices_;
     const bool tracking_;

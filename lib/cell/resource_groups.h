@@ -71,14 +71,17 @@ public:
     }
 
 private:
+    /// Calls `use(first subcarrier, its place among the chosen, count)` for each unbroken run.
     template <typename Use>
     void for_each(GroupMask groups, Use use) const
     {
-        for (int group = 0, place = 0; group < size(); ++group)
-            if (has_bit(groups, group)) {
-                use(starts_[group], place, width(group));
-                place += width(group);
-            }
+        for (int first = 0, end = 0, place = 0; first < size(); first = ++end) {
+            while (end < size() && has_bit(groups, end))
+                ++end;
+            if (end > first)
+                use(starts_[first], place, starts_[end] - starts_[first]);
+            place += starts_[end] - starts_[first];
+        }
     }
     void join_groups(int num_subbands);
     void split_groups(int num_subbands);

@@ -114,11 +114,11 @@ void DirectionScan::add_by_rows(const Rows& rows)
     const auto mix = simd::kernels().mix;
     for (Index row = 0; row < rows.phasors.rows(); ++row) {
         const Index first = rows.firsts[row];
-        mix(reals(&values_[first]), &phasor_columns_[first], rows.firsts[row + 1] - first,
-            &row_sum_columns_[row], 1, 0, sums_.rows());
+        mix(reals(&values_[first]), {&phasor_columns_[first], rows.firsts[row + 1] - first, 0},
+            {&row_sum_columns_[row], 1, 0}, sums_.rows());
     }
-    mix(reals(rows.phasors.data()), row_sum_columns_.data(), rows.phasors.rows(),
-        sum_columns_.data(), sums_.cols(), 0, sums_.rows());
+    mix(reals(rows.phasors.data()), {row_sum_columns_.data(), rows.phasors.rows(), 0},
+        {sum_columns_.data(), sums_.cols(), 0}, sums_.rows());
     for (Index col = 0; col < sums_.cols(); ++col)
         add_energies(&sums_(0, col), &energies_(0, col), energies_.rows());
 }

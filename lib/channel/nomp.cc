@@ -170,7 +170,9 @@ private:
     void refine(double tolerance, int max_steps)
     {
         for (int pass = 0; pass < 8; ++pass) {
-            fit_.refine(tolerance * unexplained_var(), max_steps);
+            // With few samples to spare, the residual is no measure of the noise.
+            fit_.refine(std::min(tolerance, 0.02 * fit_.free_samples()) * unexplained_var(),
+                        max_steps);
             if (fit_.ridge() < 2 * ridge_for(noise_var()))
                 return;
             update_ridge();

@@ -3,8 +3,6 @@
 
 #include <boost/endian/conversion.hpp>
 
-#include <utility>
-
 namespace gr::fddmimo {
 namespace {
 
@@ -13,13 +11,17 @@ constexpr std::uint64_t spreader = 0x8040201008040201;
 
 } // namespace
 
+void unpack(const std::uint8_t* bytes, std::size_t count, std::uint8_t* bits)
+{
+    for (std::size_t i = 0; i < count; ++i)
+        boost::endian::store_little_u64(bits + 8 * i,
+                                        bytes[i] * spreader >> 7 & 0x0101010101010101);
+}
+
 Bits unpack(const Bytes& bytes)
 {
     Bits bits(8 * bytes.size());
-    std::uint8_t* out = bits.data(); // a store of bytes could change the vector, for all GCC knows
-    for (const std::uint8_t byte : bytes)
-        boost::endian::store_little_u64(std::exchange(out, out + 8),
-                                        byte * spreader >> 7 & 0x0101010101010101);
+    unpack(bytes.data(), bytes.size(), bits.data());
     return bits;
 }
 

@@ -25,8 +25,8 @@ Segmentation::Segmentation(int num_bits, int base_graph)
     : num_blocks(count_blocks(num_bits, base_graph)), part_bits(num_bits / num_blocks),
       checked_bits(part_bits + (num_blocks > 1 ? block_crc_bits : 0))
 {
-    require(num_bits > 0 && num_bits % num_blocks == 0, num_bits, " bits do not split into ",
-            num_blocks, " blocks");
+    require(num_bits > 0 && (num_blocks == 1 || num_bits % (8 * num_blocks) == 0), num_bits,
+            " bits do not split into ", num_blocks, " blocks");
     const int used_columns = base_graph == 1  ? 22
                              : num_bits > 640 ? 10
                              : num_bits > 560 ? 9
@@ -36,18 +36,15 @@ Segmentation::Segmentation(int num_bits, int base_graph)
                           LdpcCode::least_lifting(ceil_divide(checked_bits, used_columns)));
 }
 
-Bits Segmentation::block(const Bits& bits, int index) const
+void Segmentation::write_block(const Bytes& whole, int index, Bits& bits) const
 {
-    const std::uint8_t* part = &bits[index * part_bits];
-    Bits block;
-    block.reserve(code->num_columns() * code->lifting); // for its parity
-    block.assign(part, part + part_bits);
-    if (num_blocks > 1) {
-        const Bits crc = unpack(checksum_bytes(Crc::crc24b, pack(part, part_bits)));
-        block.insert(block.end(), crc.begin(), crc.end());
-    }
-    block.resize(code->information_bits());
-    return block;
+    const auto first = whole.begin() + index * part_bits / 8;
+    Bytes part(first, first + ceil_divide(part_bits, 8));
+    if (num_blocks > 1)
+        append_checksum(Crc::crc24b, part);
+    bits.resize(std::max<std::size_t>(bits.size(), code->num_columns() * code->lifting));
+    unpack(part.data(), part.size(), bits.data());
+    std::fill(&bits[checked_bits], &bits[code->information_bits()], 0);
 }
 
 CircularBuffer Segmentation::buffer() const

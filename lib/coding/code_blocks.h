@@ -41,13 +41,14 @@ struct CircularBuffer {
 };
 
 struct Segmentation {
-    /// Throws std::invalid_argument unless the bits split evenly.
+    /// Throws std::invalid_argument unless the bits split evenly into whole bytes.
     Segmentation(int num_bits, int base_graph);
 
     static int count_blocks(int num_bits, int base_graph);
 
     /// One block's information bits: its part, a CRC if there are several, and zeros as filler.
-    Bits block(const Bits& bits, int index) const;
+    /// `bits` is left with room for all parity.
+    void write_block(const Bytes& whole, int index, Bits& bits) const;
 
     CircularBuffer buffer() const;
     /// Where a redundancy version starts in that buffer: k0.

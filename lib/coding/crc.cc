@@ -65,11 +65,11 @@ std::uint32_t checksum(Crc kind, const Bytes& bytes)
     return remainder(0, bytes.data(), bytes.size());
 }
 
-Bytes checksum_bytes(Crc kind, const Bytes& bytes)
+void append_checksum(Crc kind, Bytes& bytes)
 {
-    Bytes sum(3);
-    boost::endian::store_big_u24(sum.data(), checksum(kind, bytes));
-    return {sum.begin() + (kind == Crc::crc16), sum.end()};
+    std::uint8_t sum[3];
+    boost::endian::store_big_u24(sum, checksum(kind, bytes));
+    bytes.insert(bytes.end(), sum + (kind == Crc::crc16), sum + 3);
 }
 
 std::uint32_t crc32(const std::uint8_t* bytes, std::size_t count)

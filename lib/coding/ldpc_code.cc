@@ -68,7 +68,7 @@ int LdpcCode::columns_for(int num_sent) const
 
 void LdpcCode::encode(Bits& bits, int columns) const
 {
-    bits.resize(columns * lifting);
+    bits.resize(std::max<std::size_t>(bits.size(), columns * lifting));
     const auto column = [&](int index) { return &bits[index * lifting]; };
     // Rows read only the core's columns. Each is kept twice over, so that any rotation is one run.
     std::uint8_t doubled[max_core_columns][2 * max_lifting];

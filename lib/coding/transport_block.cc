@@ -81,9 +81,7 @@ VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
     require(static_cast<int>(bytes.size()) <= format.num_bytes, "the block holds only ",
             format.num_bytes, " bytes");
     bytes.resize(format.num_bytes);
-    const Bytes crc = checksum_bytes(format.crc(), bytes);
-    bytes.insert(bytes.end(), crc.begin(), crc.end());
-    const Bits bits = unpack(bytes);
+    append_checksum(format.crc(), bytes);
 
     const Segmentation segmentation = format.segmentation();
     const Scrambler& masks = scrambler(scrambling, format.bits_per_symbol, format.num_symbols);
@@ -91,11 +89,11 @@ VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
     const CircularBuffer buffer = segmentation.buffer();
     const int start = segmentation.start(version);
     VectorXcf symbols(format.num_symbols);
-    Bits chosen;
+    Bits codeword, chosen;
     for (int block = 0; block < segmentation.num_blocks; ++block) {
         const auto [first, count] = symbols_of(block, segmentation.num_blocks, format.num_symbols);
         chosen.resize(count * format.bits_per_symbol);
-        Bits codeword = segmentation.block(bits, block);
+        segmentation.write_block(bytes, block, codeword);
         code.encode(codeword, code.columns_for(buffer.reach(start, chosen.size())));
         const std::uint8_t* sent = &codeword[code.punctured_bits()];
         buffer.for_each_run(start, chosen.size(), [&](int from, int to, int run) {
@@ -111,13 +109,19 @@ VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
 }
 
 SoftBlock::SoftBlock(const TransportFormat& format)
-    : format_(format), segmentation_(format.segmentation())
+    : format_(format), segmentation_(format.segmentation()), codewords_(segmentation_.num_blocks)
+{
+}
+
+void SoftBlock::extend(Llrs& codeword, int num_sent) const
 {
     const LdpcCode& code = *segmentation_.code;
-    Llrs blank(code.columns_for(0) * code.lifting);
-    std::fill(&blank[segmentation_.checked_bits], &blank[code.information_bits()],
-              simd::max_channel_llr);
-    codewords_.assign(segmentation_.num_blocks, blank);
+    const bool is_new = codeword.empty();
+    codeword.resize(
+        std::max<std::size_t>(codeword.size(), code.columns_for(num_sent) * code.lifting));
+    if (is_new)
+        std::fill(&codeword[segmentation_.checked_bits], &codeword[code.information_bits()],
+                  simd::max_channel_llr);
 }
 
 void SoftBlock::add(const Sample* symbols, const float* precision, int num_symbols, int version,
@@ -133,8 +137,7 @@ void SoftBlock::add(const Sample* symbols, const float* precision, int num_symbo
         for (int bit = 0; count > 0 && bit < bits; ++bit)
             simd::kernels().flip_ratios(&masks(first, bit), &llrs[bit * count], count);
         Llrs& codeword = codewords_[block];
-        const std::size_t size = code.columns_for(buffer.reach(start, llrs.size())) * code.lifting;
-        codeword.resize(std::max(codeword.size(), size));
+        extend(codeword, buffer.reach(start, llrs.size()));
         buffer.for_each_run(start, llrs.size(), [&](int to, int from, int run) {
             simd::kernels().add_ratios(&llrs[from], &codeword[code.punctured_bits() + to], run);
         });
@@ -153,7 +156,8 @@ std::optional<Bytes> SoftBlock::decode()
         return true;
     };
     for (int block = decoded_.size() / part_bytes; block < segmentation_.num_blocks; ++block)
-        if (!ldpc_decode(*segmentation_.code, codewords_[block], accept))
+        if (codewords_[block].empty() ||
+            !ldpc_decode(*segmentation_.code, codewords_[block], accept))
             return std::nullopt;
 
     Bytes bytes = std::exchange(decoded_, {});

@@ -46,6 +46,8 @@ public:
     std::optional<Bytes> decode();
 
 private:
+    void extend(Llrs& codeword, int num_sent) const;
+
     TransportFormat format_;
     Segmentation segmentation_;
     std::vector<Llrs> codewords_; ///< as far as anything of them has come

@@ -37,10 +37,13 @@ public:
         const std::lock_guard lock(gr::fft::planner::mutex());
         fftwf_destroy_plan(plan_);
     }
-    void execute(gr_complex* from)
+    void execute(gr_complex* from, gr_complex* to)
     {
+        const bool is_aligned = fftwf_alignment_of(reinterpret_cast<float*>(to)) == 0;
         fftwf_execute_dft(plan_, reinterpret_cast<fftwf_complex*>(from),
-                          reinterpret_cast<fftwf_complex*>(output.data()));
+                          reinterpret_cast<fftwf_complex*>(is_aligned ? to : output.data()));
+        if (!is_aligned)
+            std::copy(output.begin(), output.end(), to);
     }
 
     volk::vector<gr_complex> input, output;
@@ -66,9 +69,11 @@ public:
         : plan_(plan_for(size)), input(plan_.input.data(), size), output(plan_.output.data(), size)
     {
     }
-    void execute() { plan_.execute(input.data()); }
+    void execute() { execute(input.data()); }
     /// From other memory, which must be aligned as VOLK's is. It is left as it was.
-    void execute(gr_complex* from) { plan_.execute(from); }
+    void execute(gr_complex* from) { plan_.execute(from, plan_.output.data()); }
+    /// And to other memory, which may lie anywhere.
+    void execute(gr_complex* from, gr_complex* to) { plan_.execute(from, to); }
 
     Eigen::Map<Eigen::VectorXcf> input;
     const Eigen::Map<const Eigen::VectorXcf> output;

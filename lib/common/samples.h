@@ -68,9 +68,9 @@ inline MatrixXcf sample_product(const Eigen::Ref<const MatrixXcf>& a, const Matr
     std::vector<Sample*> columns(out.cols());
     for (Index col = 0; col < out.cols(); ++col)
         columns[col] = out.col(col).data();
-    simd::kernels().mix(reals(b.data()), reinterpret_cast<const float**>(columns_of(a).data()),
-                        a.cols(), reinterpret_cast<float**>(columns.data()), out.cols(), 0,
-                        out.rows());
+    simd::kernels().mix(reals(b.data()),
+                        {reinterpret_cast<const float**>(columns_of(a).data()), a.cols(), 0},
+                        {reinterpret_cast<float**>(columns.data()), out.cols(), 0}, out.rows());
     return out;
 }
 

@@ -60,7 +60,7 @@ void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget
     const Problem& problem = model.problem();
     const VectorXd& weights = problem.rate_weights;
     model.set_limit_sharpness(std::clamp(3 / stage.softness, 30.0, 300.0));
-    const PerStream& rates = model.evaluate(beams);
+    const PerStream& rates = model.rates_to_search_by(beams);
     const double scale = std::max(exact_level(rates, weights), 1e-30);
     const double softness = stage.softness * std::min(1.0, scale);
 
@@ -93,15 +93,17 @@ void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget
                     std::max(0.1, length * slope / (2 * (length * slope - (reached - level))));
         }
         if (!accepted)
-            break;
-        model.gradient(next, slopes, next_gradient);
-        memory.add(beams, next, gradient, next_gradient);
+            return model.aim(beams);
         beams.swap(next);
-        gradient.swap(next_gradient);
         recent_gain = 0.7 * recent_gain + (reached - level);
         level = reached;
-        if (step >= 2 && recent_gain < stage.tolerance * std::max(scale, level))
-            break;
+        const bool has_settled =
+            step >= 2 && recent_gain < stage.tolerance * std::max(scale, level);
+        if (has_settled || step + 1 == stage.max_steps)
+            return;
+        model.gradient(beams, slopes, next_gradient);
+        memory.add(next, beams, gradient, next_gradient);
+        gradient.swap(next_gradient);
     }
 }
 

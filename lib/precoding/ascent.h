@@ -16,6 +16,7 @@ inline constexpr AscentStage coarse_ascent{0.1, 1e-3, 60}, fine_ascent{0.004, 1e
 
 /// Raises the problem's objective by L-BFGS, with the GPI's matrix as preconditioner. Every step
 /// is an improvement, so the beams are the best so far whenever the budget ends.
+/// The model must be aimed at the beams, and is left so.
 void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget& budget);
 
 } // namespace gr::fddmimo

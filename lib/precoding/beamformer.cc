@@ -7,7 +7,10 @@
 
 namespace gr::fddmimo {
 
-Beamformer::Beamformer(const Cell& cell) : cell_(cell), groups_(cell)
+Beamformer::Beamformer(const Cell& cell, Bins bins)
+    : cell_(cell), scale_(bins == Bins::for_fft ? 1 / std::sqrt(cell.fft_size()) : 1),
+      lowest_bin_(cell.first_bin() + (bins == Bins::for_fft ? cell.fft_size() / 2 : 0)),
+      carrier_bin_(bins == Bins::for_fft ? 0 : cell.fft_size() / 2), groups_(cell)
 {
     const Placement placement = placement_of(cell);
     const int polarisations = placement.is_known ? placement.num_polarisations() : 1;
@@ -29,7 +32,8 @@ Beamformer::Beamformer(const Cell& cell) : cell_(cell), groups_(cell)
             const double swept = 2 * sweeps * m / subcarriers;
             const double half_turns =
                 place * (place + size % 2 - swept) / size - swept * group[n] / groups;
-            broadcast_weights_(m, n) = Sample(phasor(pi * half_turns) / std::sqrt(antennas));
+            broadcast_weights_(m, n) =
+                scale_ * Sample(phasor(pi * half_turns) / std::sqrt(antennas));
         }
     }
 }
@@ -48,7 +52,7 @@ std::vector<MatrixXcf> Beamformer::checked(const std::vector<MatrixXcd>& weights
     for (const MatrixXcd& subband : weights) {
         power += subband.squaredNorm() / weights.size();
         result.push_back(MatrixXcf::Zero(unused + streams, cell_.num_antennas));
-        result.back().bottomRows(streams) = subband.transpose().cast<Sample>();
+        result.back().bottomRows(streams) = scale_ * subband.transpose().cast<Sample>();
     }
     require(power <= most_power * (1 + 1e-5), "the weights' mean power must be at most ",
             most_power, ", not ", power);
@@ -64,15 +68,30 @@ void Beamformer::set_weights(const std::vector<MatrixXcd>& weights,
     weights_ = std::move(joint);
 }
 
+template <typename Use>
+void Beamformer::for_each_side(int first, int end, Use use) const
+{
+    const int carrier = cell_.num_subcarriers() / 2, middle = std::clamp(carrier, first, end);
+    if (middle > first)
+        use(first, lowest_bin_ + first, middle - first);
+    if (end > middle)
+        use(middle, carrier_bin_ + middle - carrier, end - middle);
+}
+
 void Beamformer::precode(const Sample* const* streams, Sample* const* antennas,
                          std::optional<GroupMask> solo_groups) const
 {
     if (weights_.empty())
         return broadcast(streams[0], antennas);
-    const auto mix = [&, first = cell_.first_bin()](const MatrixXcf& weights, int from, int to) {
-        simd::kernels().mix(reals(weights.data()), reinterpret_cast<const float* const*>(streams),
-                            cell_.num_devices + 1, reinterpret_cast<float* const*>(antennas),
-                            cell_.num_antennas, first + from, first + to);
+    const auto mix = [&, first_bin = cell_.first_bin()](const MatrixXcf& weights, int from,
+                                                        int to) {
+        for_each_side(from, to, [&](int subcarrier, int bin, int count) {
+            simd::kernels().mix(
+                reals(weights.data()),
+                {reinterpret_cast<const float* const*>(streams), cell_.num_devices + 1,
+                 first_bin + subcarrier},
+                {reinterpret_cast<float* const*>(antennas), cell_.num_antennas, bin}, count);
+        });
     };
     if (solo_groups) {
         for (const auto& [start, width, group, subband] : groups_.pieces())
@@ -86,10 +105,11 @@ void Beamformer::precode(const Sample* const* streams, Sample* const* antennas,
 
 void Beamformer::broadcast(const Sample* stream, Sample* const* antennas) const
 {
-    const int first = cell_.first_bin();
-    for (int n = 0; n < cell_.num_antennas; ++n)
-        multiply(stream + first, &broadcast_weights_(0, n), antennas[n] + first,
-                 cell_.num_subcarriers());
+    for_each_side(0, cell_.num_subcarriers(), [&](int subcarrier, int bin, int count) {
+        for (int n = 0; n < cell_.num_antennas; ++n)
+            multiply(stream + cell_.first_bin() + subcarrier, &broadcast_weights_(subcarrier, n),
+                     antennas[n] + bin, count);
+    });
 }
 
 } // namespace gr::fddmimo

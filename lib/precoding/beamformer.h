@@ -5,11 +5,16 @@
 
 namespace gr::fddmimo {
 
-/// Turns one OFDM symbol of each stream into one for each antenna. Symbols are vectors of
-/// fft_size() bins with the carrier mid-way, and bins outside the cell's band are left as they are.
+/// Turns one OFDM symbol of each stream into one for each antenna. A stream's is fft_size() bins
+/// with the carrier mid-way. The antennas' bins outside the cell's band are left as they are.
 class Beamformer {
 public:
-    explicit Beamformer(const Cell& cell);
+    enum class Bins {
+        as_streams,
+        for_fft ///< with the carrier first, and scaled so that an inverse FFT is unitary
+    };
+
+    Beamformer(const Cell& cell, Bins bins);
 
     /// Throws std::invalid_argument, and changes nothing, for weights of the wrong shape or of more
     /// than unit power.
@@ -30,8 +35,13 @@ private:
     /// Transposed, behind `unused` streams of zeros.
     std::vector<MatrixXcf> checked(const std::vector<MatrixXcd>& weights, int unused,
                                    double most_power) const;
+    /// Calls `use(first subcarrier, its antennas' bin, count)` for each side of the carrier.
+    template <typename Use>
+    void for_each_side(int first, int end, Use use) const;
 
     Cell cell_;
+    float scale_;
+    int lowest_bin_, carrier_bin_; ///< of the antennas
     ResourceGroups groups_;
     std::vector<MatrixXcf> weights_, solo_weights_; ///< [subband](stream, antenna)
     MatrixXcf broadcast_weights_;                   ///< [subcarrier, antenna]

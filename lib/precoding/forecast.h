@@ -7,6 +7,8 @@
 
 namespace gr::fddmimo {
 
+class RateModel;
+
 /// What a scheduler needs beside the weights: the powers that each device can expect, and a beam on
 /// which to reach it alone. Noise is left out, since the scheduler has its own view of that.
 struct Forecast {
@@ -31,5 +33,14 @@ struct Forecast {
 
 /// Fills the first three fields, for every device that `downlink` serves.
 Forecast forecast_for(const Downlink& downlink, const std::vector<MatrixXcd>& weights);
+
+/// The same from a model that is aimed at the beams, which are sent at `gain` times their power.
+Forecast forecast_from(const RateModel& model, double gain, const std::vector<int>& sounded,
+                       Index num_devices);
+
+/// `precode`, which also gives their forecast if that is at hand: if its problem holds the
+/// covariances.
+Precoding precode_with_forecast(const Downlink& downlink, const PrecoderConfig& config,
+                                const Precoding* previous, std::optional<Forecast>* forecast);
 
 } // namespace gr::fddmimo

@@ -56,6 +56,7 @@ void iterate(RateModel& model, MatrixXcd beams, double multiplier, Schedule sche
 
 void converge(RateModel& model, MatrixXcd beams, Budget& budget, Best& best)
 {
+    model.aim(beams);
     ascend(model, beams, coarse_ascent, budget);
     ascend(model, beams, fine_ascent, budget);
     best.offer(beams, exact_level(model, beams));

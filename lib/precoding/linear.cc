@@ -24,12 +24,16 @@ MatrixXcd without_common_stream(const Problem& problem, PrivateBeams private_bea
 VectorXcd leading_direction(const MatrixXcd& moment)
 {
     // Equal diagonals are common, and rounding must not decide between them.
-    const VectorXd tilt = VectorXd::LinSpaced(moment.rows(), 1.01, 1);
     Index column = 0;
-    moment.diagonal().real().cwiseProduct(tilt).maxCoeff(&column);
-    VectorXcd direction = moment.col(column).normalized();
-    for (int pass = 0; pass < 2; ++pass)
-        direction = product(moment, plain(direction)).normalized();
+    moment.diagonal()
+        .real()
+        .cwiseProduct(VectorXd::LinSpaced(moment.rows(), 1.01, 1))
+        .maxCoeff(&column);
+    VectorXcd direction = moment.col(column), once(moment.rows());
+    direction *= 1 / std::max(direction[column].real(), 1e-300);
+    set_product(moment, plain(direction), once);
+    set_product(moment, plain(once), direction);
+    direction *= 1 / std::sqrt(std::max(real_dot(direction, direction), 1e-300));
     return direction;
 }
 
@@ -53,19 +57,22 @@ MatrixXcd zero_forcing_beams(const Problem& problem, const VectorXd& snr)
     });
 }
 
+VectorXcd strongest_beam(const Problem& problem, Index subband, Index device)
+{
+    VectorXcd leading = leading_direction(problem.moment(subband, device));
+    if (problem.is_factored())
+        return product(problem.basis(device), plain(leading));
+    return leading;
+}
+
 MatrixXcd strongest_beams(const Problem& problem)
 {
     const Index streams = problem.num_streams();
     MatrixXcd beams = MatrixXcd::Zero(problem.num_antennas(), problem.num_subbands() * streams);
     for (Index s = 0; s < problem.num_subbands(); ++s) {
         auto privates = beams.middleCols(s * streams + 1, streams - 1);
-        for (Index k = 0; k < problem.num_devices(); ++k) {
-            const VectorXcd leading = leading_direction(problem.moment(s, k));
-            if (problem.is_factored())
-                set_product(problem.basis(k), plain(leading), privates.col(k));
-            else
-                privates.col(k) = leading;
-        }
+        for (Index k = 0; k < problem.num_devices(); ++k)
+            privates.col(k) = strongest_beam(problem, s, k);
         // Each in phase with the direction that they most share, so that little cancels.
         const VectorXcd shared = leading_direction(product(privates, adjoint(privates)));
         for (const auto& beam : privates.colwise())

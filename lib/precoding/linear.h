@@ -12,6 +12,9 @@ MatrixXcd maximum_ratio_beams(const Problem& problem, const VectorXd& snr);
 /// F = Ĥ (Ĥ^H Ĥ + diag(1 / snr))⁻¹, and no common stream. Each subband gets the same power.
 MatrixXcd zero_forcing_beams(const Problem& problem, const VectorXd& snr);
 
+/// Of unit norm, and close to that which gives the device most power.
+VectorXcd strongest_beam(const Problem& problem, Index subband, Index device);
+
 /// Each device's strongest direction, at unit norm, and their sum as the common beam.
 MatrixXcd strongest_beams(const Problem& problem);
 

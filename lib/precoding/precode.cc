@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common/require.h"
+#include "precoding/forecast.h"
 #include "precoding/gpi.h"
 #include "precoding/linear.h"
 #include "precoding/methods.h"
@@ -47,14 +48,22 @@ Rates in_bits(const PerStream& nats, const VectorXd& rate_weights, const Devices
     return rates;
 }
 
+/// @param gain of the power that is sent, over that of the beams at which the model is aimed
+Rates predict(RateModel& model, const Method& method, double gain, const Devices& served,
+              Index num_devices)
+{
+    const PerStream rates =
+        method.solver == Solver::robust ? expected_rates(model, gain) : model.rates_as_sent(gain);
+    return in_bits(rates, model.problem().rate_weights, served, num_devices);
+}
+
 Rates predict(const Problem& problem, const PrecoderConfig& config, const MatrixXcd& beams,
               const Devices& served, Index num_devices)
 {
     const Method& method = method_named(config.method);
     RateModel model(problem, method.own_error);
-    const PerStream rates = method.solver == Solver::robust ? expected_rates(model, beams)
-                                                            : model.evaluate_as_sent(beams);
-    return in_bits(rates, problem.rate_weights, served, num_devices);
+    model.aim(beams);
+    return predict(model, method, 1, served, num_devices);
 }
 
 /// With nobody to aim at, one antenna sends the common stream in all directions.
@@ -110,6 +119,12 @@ std::string PrecoderConfig::downlink_model() const
 
 Precoding precode(const Downlink& downlink, const PrecoderConfig& config, const Precoding* previous)
 {
+    return precode_with_forecast(downlink, config, previous, nullptr);
+}
+
+Precoding precode_with_forecast(const Downlink& downlink, const PrecoderConfig& config,
+                                const Precoding* previous, std::optional<Forecast>* forecast)
+{
     Budget budget(config);
     config.validate();
     downlink.validate();
@@ -121,10 +136,11 @@ Precoding precode(const Downlink& downlink, const PrecoderConfig& config, const 
 
     const Method& method = method_named(config.method);
     const Problem problem(downlink, config, served, method.covariance());
+    RateModel model(problem, method.own_error);
     MatrixXcd beams = [&] {
         switch (method.solver) {
         case Solver::robust:
-            return robust_beams(problem, config.hedging,
+            return robust_beams(model, config.hedging,
                                 warm_start(previous, problem, served, num_devices), budget);
         case Solver::gpi:
             return gpi_beams(problem, GpiVariant::converging, budget);
@@ -141,9 +157,13 @@ Precoding precode(const Downlink& downlink, const PrecoderConfig& config, const 
         }
         throw std::logic_error("the method has no solver");
     }();
-    problem.scale_to_limit(beams);
-    return {predict(problem, config, beams, served, num_devices),
-            scatter(beams, served, num_devices), budget.used()};
+    if (method.solver != Solver::robust)
+        model.aim(beams);
+    const double gain = problem.scale_to_limit(beams);
+    if (forecast && method.uses_covariance)
+        *forecast = forecast_from(model, gain, served, num_devices);
+    return {predict(model, method, gain, served, num_devices), scatter(beams, served, num_devices),
+            budget.used()};
 }
 
 Precoding predict_rates(const Downlink& downlink, Weights weights, const PrecoderConfig& config)

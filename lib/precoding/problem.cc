@@ -59,7 +59,7 @@ Problem::Problem(const Downlink& downlink, const PrecoderConfig& config,
     rate_weights = per_device("rate_weights", config.rate_weights, all)(served);
     rate_weights /= rate_weights.mean();
 
-    VectorXd snr = per_device("snr_db", config.snr_db, all)(served).unaryExpr(&from_db);
+    snr = per_device("snr_db", config.snr_db, all)(served).unaryExpr(&from_db);
     for (Index k = 0; k < devices; ++k) {
         double power = 1e-250;
         for (Index s = 0; s < num_subbands(); ++s)
@@ -82,12 +82,11 @@ Problem::Problem(const Downlink& downlink, const PrecoderConfig& config,
         first_directions_.push_back(k * antennas);
     const bool may_factor = covariance == Covariance::factored_if_faster &&
                             downlink.covariance.empty() && !downlink.factors.empty();
-    if (covariance != Covariance::none && !(may_factor && take_factors(downlink, served, snr)))
-        take_dense(downlink, served, snr);
+    if (covariance != Covariance::none && !(may_factor && take_factors(downlink, served)))
+        take_dense(downlink, served);
 }
 
-void Problem::take_dense(const Downlink& downlink, const std::vector<int>& served,
-                         const VectorXd& snr)
+void Problem::take_dense(const Downlink& downlink, const std::vector<int>& served)
 {
     for (Index s = 0; s < num_subbands(); ++s) {
         std::vector<MatrixXcd>& cores = subbands[s].cores;
@@ -100,8 +99,7 @@ void Problem::take_dense(const Downlink& downlink, const std::vector<int>& serve
     }
 }
 
-bool Problem::take_factors(const Downlink& downlink, const std::vector<int>& served,
-                           const VectorXd& snr)
+bool Problem::take_factors(const Downlink& downlink, const std::vector<int>& served)
 {
     std::vector<Index> firsts{0};
     for (Index k = 0; k < num_devices(); ++k) {
@@ -134,6 +132,7 @@ Problem Problem::only(Index subband) const
     Problem part;
     part.subbands = {subbands[subband]};
     part.bases = bases;
+    part.snr = snr;
     part.rate_weights = rate_weights;
     part.fairness = fairness;
     part.max_antenna_power = max_antenna_power;
@@ -182,13 +181,14 @@ double Problem::objective(const PerStream& rates, double softness, PerStream& sl
     return smooth(rates, rate_weights, softness, slopes);
 }
 
-void Problem::scale_to_limit(MatrixXcd& beams) const
+double Problem::scale_to_limit(MatrixXcd& beams) const
 {
     double load = real_dot(beams, beams);
     if (max_antenna_power)
         load = std::max(load, beams.rowwise().squaredNorm().maxCoeff() / *max_antenna_power);
-    if (load > 0)
-        beams *= (1 - 1e-14) * std::sqrt(num_subbands() / load);
+    const double gain = load > 0 ? (1 - 2e-14) * num_subbands() / load : 1;
+    beams *= std::sqrt(gain);
+    return gain;
 }
 
 } // namespace gr::fddmimo

@@ -51,21 +51,21 @@ public:
 
     /// What the solvers maximise, with its slopes by the rates.
     double objective(const PerStream& rates, double softness, PerStream& slopes) const;
-    /// Scales the beams to the largest power that both limits allow.
-    void scale_to_limit(MatrixXcd& beams) const;
+    /// Scales the beams to the largest power that both limits allow, and returns the gain in power.
+    double scale_to_limit(MatrixXcd& beams) const;
 
     std::vector<Subband> subbands;
     MatrixXcd bases;       ///< each device's B, side by side; empty for the identity
+    VectorXd snr;          ///< [device], by which its channel was scaled
     VectorXd rate_weights; ///< of mean 1
     Fairness fairness = Fairness::max_min;
     std::optional<double> max_antenna_power;
 
 private:
     Problem() = default;
-    void take_dense(const Downlink& downlink, const std::vector<int>& served, const VectorXd& snr);
+    void take_dense(const Downlink& downlink, const std::vector<int>& served);
     /// False, and nothing is taken, if they are no faster than the dense matrices.
-    bool take_factors(const Downlink& downlink, const std::vector<int>& served,
-                      const VectorXd& snr);
+    bool take_factors(const Downlink& downlink, const std::vector<int>& served);
 
     std::vector<Index> first_directions_;
     mutable std::vector<MatrixXcd> moments_; ///< [subband and device], once asked for

@@ -47,14 +47,19 @@ void RateModel::measure_power(const MatrixXcd& beams)
 
 RateModel::Power RateModel::power_of(Index device, Index beam) const
 {
-    const double known = std::norm(amplitudes_(device, beam)), error = error_powers_(beam, device);
-    return {known + error, error * (error + 2 * known)};
+    return Power::of(std::norm(amplitudes_(device, beam)), error_powers_(beam, device));
 }
 
-double RateModel::typical_power(Index device, Index beam) const
+double RateModel::Power::typical() const
 {
-    const Power power = power_of(device, beam);
-    return power.mean * std::exp(-gamma_log_loss(power.variance / square(power.mean + 1e-100)));
+    return mean * std::exp(-gamma_log_loss(variance / square(mean + 1e-100)));
+}
+
+double RateModel::typical_power_of(Index subband, Index device, const VectorXcd& beam) const
+{
+    const double known = std::norm(problem_.subbands[subband].channels.col(device).dot(beam));
+    const double all = real_dot(beam, problem_.times_moment(subband, device, beam));
+    return Power::of(known, std::max(all - known, 0.0)).typical();
 }
 
 void RateModel::receive(Index subband, Index device)
@@ -87,21 +92,21 @@ void RateModel::receive(Index subband, Index device)
                              fading_loss(against_common, heard.against_common);
 }
 
-const PerStream& RateModel::evaluate(const MatrixXcd& beams)
+const PerStream& RateModel::rates_to_search_by(const MatrixXcd& beams)
 {
     measure_power(beams);
     // To search by the loss to fading pays only with subbands to average over. On one, it leans too
     // hard on the channel's mean, which may be wrong.
     fading_weight_ =
         own_error_ == OwnError::signal ? 1 - 1 / std::sqrt(problem_.num_subbands()) : 0;
-    return receive_all(beams);
+    return receive_all();
 }
 
-const PerStream& RateModel::evaluate_as_sent(const MatrixXcd& beams)
+const PerStream& RateModel::rates_as_sent(double gain)
 {
-    power_ = 1;
+    power_ = 1 / gain;
     fading_weight_ = own_error_ == OwnError::signal;
-    return receive_all(beams);
+    return receive_all();
 }
 
 void RateModel::measure_errors(const MatrixXcd& beams)
@@ -149,19 +154,23 @@ void RateModel::add_error_gradient(const MatrixXcd& beams, const MatrixXd& slope
     add_scaled_columns(by_power.data(), beams, out);
 }
 
-const PerStream& RateModel::receive_all(const MatrixXcd& beams)
+void RateModel::aim(const MatrixXcd& beams)
 {
-    const Index devices = problem_.num_devices(), streams = problem_.num_streams();
-    rates_.own.setZero(devices);
-    rates_.common.setZero(devices);
+    const Index streams = problem_.num_streams();
     if (problem_.has_covariance())
         measure_errors(beams);
-    for (Index s = 0; s < problem_.num_subbands(); ++s) {
+    for (Index s = 0; s < problem_.num_subbands(); ++s)
         set_product(listeners_[s], plain(beams.middleCols(s * streams, streams)),
                     amplitudes_.middleCols(s * streams, streams));
-        for (Index k = 0; k < devices; ++k)
+}
+
+const PerStream& RateModel::receive_all()
+{
+    rates_.own.setZero(problem_.num_devices());
+    rates_.common.setZero(problem_.num_devices());
+    for (Index s = 0; s < problem_.num_subbands(); ++s)
+        for (Index k = 0; k < problem_.num_devices(); ++k)
             receive(s, k);
-    }
     rates_.own /= problem_.num_subbands();
     rates_.common /= problem_.num_subbands();
     return rates_;

@@ -14,14 +14,26 @@ public:
 
     const Problem& problem() const { return problem_; }
 
-    /// The other functions refer to the beams last evaluated.
-    const PerStream& evaluate(const MatrixXcd& beams);
-    /// The rates to expect of the beams at the power that they have, with all the loss to fading.
-    const PerStream& evaluate_as_sent(const MatrixXcd& beams);
+    /// Measures what each device receives of the beams. The other functions refer to the last.
+    void aim(const MatrixXcd& beams);
+    /// @param beams the same
+    const PerStream& rates_to_search_by(const MatrixXcd& beams);
+    const PerStream& evaluate(const MatrixXcd& beams)
+    {
+        aim(beams);
+        return rates_to_search_by(beams);
+    }
+    /// The rates to expect at `gain` times the beams' power, with all the loss to fading.
+    const PerStream& rates_as_sent(double gain = 1);
 
     /// That a device receives of a beam, over its noise: the mean, and the exponential of E log.
     double mean_power(Index device, Index beam) const { return power_of(device, beam).mean; }
-    double typical_power(Index device, Index beam) const;
+    double typical_power(Index device, Index beam) const
+    {
+        return power_of(device, beam).typical();
+    }
+    /// The latter, of any one beam.
+    double typical_power_of(Index subband, Index device, const VectorXcd& beam) const;
 
     /// The derivative of Σ slopes · rates by the conjugate beams.
     void gradient(const MatrixXcd& beams, const PerStream& slopes, MatrixXcd& out) const;
@@ -39,6 +51,11 @@ public:
 private:
     struct Power {
         double mean, variance;
+        static Power of(double known, double error)
+        {
+            return {known + error, error * (error + 2 * known)};
+        }
+        double typical() const;
         Power operator+(Power other) const
         {
             return {mean + other.mean, variance + other.variance};
@@ -55,7 +72,7 @@ private:
 
     Power power_of(Index device, Index beam) const;
     void measure_power(const MatrixXcd& beams);
-    const PerStream& receive_all(const MatrixXcd& beams);
+    const PerStream& receive_all();
     void measure_errors(const MatrixXcd& beams);
     /// @param slopes [beam, device]: by the power that the device's error takes from the beam
     void add_error_gradient(const MatrixXcd& beams, const MatrixXd& slopes, MatrixXcd& out) const;

@@ -22,36 +22,46 @@ bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
     return by_stream.minCoeff() > 1e-12 * by_stream.sum();
 }
 
+/// The part of their level that the old beams still reach.
+double level_kept(RateModel& model, const WarmStart& warm)
+{
+    if (!uses_every_stream(model.problem(), warm.beams))
+        return 0;
+    model.aim(warm.beams);
+    return exact_level(expected_rates(model), model.problem().rate_weights) / warm.level;
+}
+
+MatrixXcd cold_start(const Problem& problem)
+{
+    MatrixXcd beams = strongest_beams(problem);
+    const MatrixXcd in_turn = beams_in_turn(problem, beams);
+    reduce_leakage(problem, beams);
+    split_power(problem, cp_, beams);
+    // Where nulls cannot be placed it pays to take turns, and from a start that treats all
+    // subbands alike no gradient leads there.
+    if (problem.num_devices() <= most_devices_in_turn)
+        add_scaled(std::sqrt(it_ / problem.num_devices()), in_turn, beams);
+    return beams;
+}
+
 } // namespace
 
-MatrixXcd robust_beams(const Problem& problem, double hedging, const std::optional<WarmStart>& warm,
+MatrixXcd robust_beams(RateModel& model, double hedging, const std::optional<WarmStart>& warm,
                        Budget& budget)
 {
     // A minimum as soft as the true rates scatter does better on average than the exact one.
-    const double scatter = rate_scatter(problem), softness = hedging * scatter;
+    const double scatter = rate_scatter(model.problem()), softness = hedging * scatter;
     AscentStage stage =
         softness > fine_ascent.softness ? AscentStage{softness, tol_, 100} : fine_ascent;
-    RateModel model(problem, OwnError::signal);
     MatrixXcd beams;
-    const bool usable = warm && uses_every_stream(problem, warm->beams);
-    if (const double kept =
-            usable ? exact_level(expected_rates(model, warm->beams), problem.rate_weights) /
-                         warm->level
-                   : 0;
-        kept > 0.7 && kept < 1.4) {
+    if (const double kept = warm ? level_kept(model, *warm) : 0; kept > 0.7 && kept < 1.4) {
         beams = warm->beams;
         // What changed is then mostly the sounding's noise, which further steps would only chase.
         if (kept > 0.9 && scatter > coarse_ascent.softness)
             stage.max_steps = ws_;
     } else {
-        beams = strongest_beams(problem);
-        const MatrixXcd in_turn = beams_in_turn(problem, beams);
-        reduce_leakage(problem, beams);
-        split_power(problem, cp_, beams);
-        // Where nulls cannot be placed it pays to take turns, and from a start that treats all
-        // subbands alike no gradient leads there.
-        if (problem.num_devices() <= most_devices_in_turn)
-            add_scaled(std::sqrt(it_ / problem.num_devices()), in_turn, beams);
+        beams = cold_start(model.problem());
+        model.aim(beams);
         if (softness < coarse_ascent.softness)
             ascend(model, beams, coarse_ascent, budget);
     }

@@ -12,7 +12,8 @@ struct WarmStart {
 };
 
 /// Maximises the least rate that devices with pilots can expect, over all subbands together.
-MatrixXcd robust_beams(const Problem& problem, double hedging, const std::optional<WarmStart>& warm,
+/// The model is left aimed at the result.
+MatrixXcd robust_beams(RateModel& model, double hedging, const std::optional<WarmStart>& warm,
                        Budget& budget);
 
 } // namespace gr::fddmimo

@@ -33,9 +33,9 @@ double rate_scatter(const Problem& problem)
                     1.1 * std::sqrt(error_fraction(problem) / std::sqrt(problem.num_subbands())));
 }
 
-PerStream expected_rates(RateModel& model, const MatrixXcd& beams)
+PerStream expected_rates(RateModel& model, double gain)
 {
-    const PerStream& rates = model.evaluate_as_sent(beams);
+    const PerStream& rates = model.rates_as_sent(gain);
     const VectorXd& weights = model.problem().rate_weights;
     const double level = exact_level(rates, weights);
     // A low rate moves less with its signal's power, and noise, unlike interference, does not fade.

@@ -9,8 +9,8 @@ namespace gr::fddmimo {
 /// The scale of that scatter, in nats.
 double rate_scatter(const Problem& problem);
 
-/// The rates of the beams at the power that they have, all lowered alike until their water level is
+/// The model's `rates_as_sent`, all lowered alike until their water level is
 /// the one to expect: the mean of the least rate lies below the least of the mean rates.
-PerStream expected_rates(RateModel& model, const MatrixXcd& beams);
+PerStream expected_rates(RateModel& model, double gain = 1);
 
 } // namespace gr::fddmimo

@@ -18,6 +18,13 @@ struct Columns {
     Size stride;
 };
 
+/// Several runs of complex numbers, each from its entry `first`.
+template <typename Real>
+struct Streams {
+    Real* const* data;
+    Size count, first;
+};
+
 /// A complex matrix that may be read transposed or conjugated.
 struct Factor {
     const double* data;
@@ -75,10 +82,8 @@ struct Kernels {
     void (*ramp)(double step_re, double step_im, double* out, Size size);
     /// Follows the complex ramp u with j·p·u and p²·u, where `distances` holds each p twice.
     void (*weigh_ramp)(const double* distances, double* ramps, Size size);
-    /// out[o][i] = Σ_k weights[o · inputs + k] · in[k][i] for i from `first` to `end`, on complex
-    /// floats
-    void (*mix)(const float* weights, const float* const* in, Size inputs, float* const* out,
-                Size outputs, Size first, Size end);
+    /// out[o][i] = Σ_k weights[o · inputs + k] · in[k][i], on complex floats
+    void (*mix)(const float* weights, Streams<const float> in, Streams<float> out, Size size);
     /// out += a · b, entry by entry, on complex floats
     void (*add_modulated)(const float* a, const float* b, float* out, Size size);
     /// out = a · b, likewise

@@ -9,24 +9,22 @@ namespace {
 
 struct Mixer {
     const float* weights;
-    const float* const* in;
-    Size inputs;
-    float* const* out;
-    Size outputs;
+    Streams<const float> in;
+    Streams<float> out;
 
     /// `count` outputs, each `width` vectors long.
     template <typename V, int count, int width>
     __attribute__((always_inline)) void tile(Size output, Size at) const
     {
         V sums[count][width] = {}, by_imag[count][width] = {};
-        for (Size k = 0; k < inputs; ++k) {
+        for (Size k = 0; k < in.count; ++k) {
             V samples[width];
 #pragma GCC unroll 2
             for (int v = 0; v < width; ++v)
-                samples[v] = load<V>(in[k] + at + v * lanes<V>);
+                samples[v] = load<V>(in.data[k] + 2 * in.first + at + v * lanes<V>);
 #pragma GCC unroll 4
             for (int o = 0; o < count; ++o) {
-                const float* weight = weights + 2 * ((output + o) * inputs + k);
+                const float* weight = weights + 2 * ((output + o) * in.count + k);
 #pragma GCC unroll 2
                 for (int v = 0; v < width; ++v) {
                     sums[o][v] += samples[v] * weight[0];
@@ -38,7 +36,8 @@ struct Mixer {
         for (int o = 0; o < count; ++o)
 #pragma GCC unroll 2
             for (int v = 0; v < width; ++v)
-                store(out[output + o] + at + v * lanes<V>, sums[o][v] + times_j(by_imag[o][v]));
+                store(out.data[output + o] + 2 * out.first + at + v * lanes<V>,
+                      sums[o][v] + times_j(by_imag[o][v]));
     }
 
     template <int count, int bytes = 2 * widest>
@@ -52,21 +51,20 @@ struct Mixer {
     }
 
     // A few outputs at a time: stream buffers are page-aligned, and compete for one cache set.
-    void run(Size first, Size end) const
+    void run(Size end) const
     {
         Size output = 0;
         constexpr int count = widest == 64 ? 4 : 3; // whose sums the registers hold
-        for (; output + count <= outputs; output += count)
-            sweep<count>(output, first, end);
-        for (; output < outputs; ++output)
-            sweep<1>(output, first, end);
+        for (; output + count <= out.count; output += count)
+            sweep<count>(output, 0, end);
+        for (; output < out.count; ++output)
+            sweep<1>(output, 0, end);
     }
 };
 
-void mix(const float* weights, const float* const* in, Size inputs, float* const* out, Size outputs,
-         Size first, Size end)
+void mix(const float* weights, Streams<const float> in, Streams<float> out, Size size)
 {
-    Mixer{weights, in, inputs, out, outputs}.run(2 * first, 2 * end);
+    Mixer{weights, in, out}.run(2 * size);
 }
 
 void add_modulated(const float* a, const float* b, float* out, Size size)

@@ -79,8 +79,8 @@ void Resampler::pull_stream(int stream, Sample* out) const
     for (int tap = 0; tap < num_taps; ++tap)
         shifted[tap] = reals(&window[tap]);
     float* const outputs[] = {reals(out)};
-    simd::kernels().mix(reals(taps_for(start - whole).data()), shifted.data(), num_taps, outputs, 1,
-                        0, piece);
+    simd::kernels().mix(reals(taps_for(start - whole).data()), {shifted.data(), num_taps, 0},
+                        {outputs, 1, 0}, piece);
 }
 
 Index Resampler::pull(MatrixXcf& out)

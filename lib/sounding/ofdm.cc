@@ -77,18 +77,24 @@ MatrixXcf demodulate_antennas(const Cell& cell, int symbol, const AntennaSamples
 }
 
 AntennaBins::AntennaBins(const Cell& cell)
-    : memory_((cell.fft_size() + bin_padding) * cell.num_antennas)
+    : size_(cell.fft_size()), half_band_(cell.num_subcarriers() / 2),
+      memory_((cell.fft_size() + bin_padding) * cell.num_antennas)
 {
     for (int n = 0; n < cell.num_antennas; ++n)
         antennas_.push_back(&memory_[n * (cell.fft_size() + bin_padding)]);
 }
 
+void AntennaBins::assign(int antenna, const Sample* centred)
+{
+    const float scale = 1 / std::sqrt(static_cast<float>(size_));
+    const Sample* const carrier = centred + size_ / 2;
+    copy_scaled(carrier, scale, antennas_[antenna], half_band_);
+    copy_scaled(carrier - half_band_, scale, antennas_[antenna] + size_ - half_band_, half_band_);
+}
+
 ArrayModulator::ArrayModulator(const Cell& cell, const Calibration& calibration)
     : cell_(cell),
-      corrections_(
-          calibration.transmit_correction(cell, cell.freq_hz()).transpose().cast<Sample>()),
-      lowering_(Eigen::Vector2cf(1, -1).replicate(cell.fft_size() / 2, 1) /
-                std::sqrt(static_cast<float>(cell.fft_size())))
+      corrections_(calibration.transmit_correction(cell, cell.freq_hz()).transpose().cast<Sample>())
 {
     if (corrections_.isOnes(0))
         corrections_.resize(0, 0);
@@ -98,15 +104,17 @@ void ArrayModulator::modulate(int symbol, AntennaBins& bins, Sample* const* outp
                               Index first) const
 {
     const int size = cell_.fft_size(), prefix = cell_.cyclic_prefix(symbol);
+    const Index half = corrections_.rows() / 2;
     InverseFft fft(size);
     for (int n = 0; n < cell_.num_antennas; ++n) {
-        Sample *const antenna = bins.antennas()[n], *const band = antenna + cell_.first_bin();
-        if (corrections_.size() > 0)
-            multiply(band, &corrections_(0, n), band, corrections_.rows());
-        fft.execute(antenna);
-        multiply(fft.output.tail(prefix).data(), &lowering_[size - prefix], outputs[n] + first,
-                 prefix);
-        multiply(fft.output.data(), lowering_.data(), outputs[n] + first + prefix, size);
+        Sample *const upper = bins.antennas()[n], *const lower = upper + size - half;
+        if (half > 0) {
+            multiply(lower, &corrections_(0, n), lower, half);
+            multiply(upper, &corrections_(half, n), upper, half);
+        }
+        Sample* const out = outputs[n] + first;
+        fft.execute(upper, out + prefix);
+        std::copy_n(out + size, prefix, out);
     }
 }
 

@@ -33,16 +33,19 @@ void demodulate_symbol(const Cell& cell, int symbol, const Sample* slot, Sample*
 /// One symbol as [subcarrier, antenna].
 MatrixXcf demodulate_antennas(const Cell& cell, int symbol, const AntennaSamples& slot);
 
-/// One symbol of every antenna: fft_size() bins each, with the carrier mid-way. Those outside the
-/// band must stay zero.
+/// One symbol of every antenna: fft_size() bins each, ready for an inverse FFT. The carrier comes
+/// first, and those outside the band must stay zero.
 class AntennaBins {
 public:
     explicit AntennaBins(const Cell& cell);
     AntennaBins(const AntennaBins&) = delete;
 
     Sample* const* antennas() const { return antennas_.data(); }
+    /// @param centred fft_size() bins with the carrier mid-way
+    void assign(int antenna, const Sample* centred);
 
 private:
+    const int size_, half_band_;
     volk::vector<Sample> memory_;
     std::vector<Sample*> antennas_;
 };
@@ -59,7 +62,6 @@ public:
 private:
     Cell cell_;
     MatrixXcf corrections_; ///< [subcarrier, antenna]; empty if there is nothing to correct
-    VectorXcf lowering_;    ///< moves the middle bin to zero, and scales for a unitary FFT
 };
 
 } // namespace gr::fddmimo

@@ -19,16 +19,17 @@ SoftSlicer::SoftSlicer(int bits_per_symbol, double noise_var)
     : top_((1 << bits_per_symbol / 2) - 1), reach_(top_ + std::ceil(4 * std::sqrt(noise_var))),
       residuals_(2 * static_cast<Index>(reach_) * steps_per_unit + 1)
 {
-    const Eigen::ArrayXd levels = Eigen::ArrayXd::LinSpaced(1 << bits_per_symbol / 2, -top_, top_);
-    double total = 0, squares = 0;
-    for (Index place = 0; place < residuals_.size(); ++place) {
-        const Eigen::ArrayXd distances =
-            static_cast<double>(place) / steps_per_unit - reach_ - levels;
-        const Eigen::ArrayXd likelihoods = (-distances.square() / (2 * noise_var)).exp();
-        residuals_[place] = (likelihoods * distances).sum() / likelihoods.sum();
-        total += likelihoods.sum();
-        squares += likelihoods.sum() * square(residuals_[place]);
+    const Eigen::ArrayXf parts = Eigen::ArrayXf::LinSpaced(residuals_.size(), -reach_, reach_);
+    Eigen::ArrayXf density = 0 * parts, likelihoods;
+    residuals_.setZero();
+    for (float level = -top_; level <= top_; level += 2) {
+        likelihoods =
+            ((parts - level).square() / static_cast<float>(-2 * noise_var)).max(-60).exp();
+        density += likelihoods;
+        residuals_ += likelihoods * (parts - level);
     }
+    residuals_ /= density;
+    const float total = density.sum(), squares = (density * residuals_.square()).sum();
     slope_ = squares / total / noise_var; // the Fisher information, over that of a known level
 }
 

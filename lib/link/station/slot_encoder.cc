@@ -16,9 +16,15 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* 
         symbol(places) = std::sqrt(static_cast<float>(comb)) * layout.reference(places);
         return symbol;
     };
-    for (int column = 0; column <= layout.cell.num_devices; ++column)
-        std::fill_n(bins[column], symbols_per_slot * size, Sample());
+    // Each is cleared just before it is written, while it stays in the cache.
+    std::vector<bool> is_clear(layout.cell.num_devices + 1);
+    const auto clear = [&](int column) {
+        if (!is_clear[column])
+            std::fill_n(bins[column], symbols_per_slot * size, Sample());
+        is_clear[column] = true;
+    };
 
+    clear(0);
     subcarriers(0, 0) = pilots(0, 2);
     const VectorXcf header =
         encode_block(layout.header_coding(), layout.header_format.serialise(plan.header), 0,
@@ -36,6 +42,7 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* 
             layout.groups.spread(amplitude * part, grant.groups,
                                  subcarriers(grant.column(), symbol));
         };
+        clear(grant.column());
         put(places.pilot_symbol(stream),
             layout.groups.select(pilots(places.pilot_offset(stream), places.pilot_comb),
                                  grant.groups));
@@ -46,6 +53,8 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* 
         for (int i = 0; i < places.num_data_symbols(); ++i)
             put(places.data_symbols[i], data.segment(i * width, width));
     }
+    for (int column = 0; column <= layout.cell.num_devices; ++column)
+        clear(column);
 }
 
 } // namespace gr::fddmimo

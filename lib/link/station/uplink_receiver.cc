@@ -13,8 +13,9 @@ namespace gr::fddmimo {
 namespace {
 
 constexpr Index measured_antennas = 4; // enough to find a timing, and the rest only cost time
-constexpr int tail_in_fft_sizes = 3;   // more than an access burst
-constexpr int absence_slots = 8;       // without a report, after which its access is looked for
+constexpr double clear_snr = 10;
+constexpr int tail_in_fft_sizes = 3; // more than an access burst
+constexpr int absence_slots = 8;     // without a report, after which its access is looked for
 constexpr int others_memory_slots = 64;
 constexpr int request_memory_slots = 192; // longer than from a request to its last grant's slot
 constexpr std::int64_t never = -request_memory_slots;
@@ -38,7 +39,7 @@ std::optional<double> find_first_path(const Cell& cell, const MatrixXcf& receive
 UplinkReceiver::UplinkReceiver(const SlotLayout& layout)
     : decoder(layout), layout_(layout),
       last_tail_(tail_in_fft_sizes * layout.cell.fft_size(), layout.cell.num_antennas),
-      heard_in_(layout.cell.num_devices)
+      heard_in_(layout.cell.num_devices), power_over_few_(layout.cell.num_devices)
 {
     const Cell& cell = layout.cell;
     ForwardFft fft(last_tail_.rows() + cell.slot_samples());
@@ -59,10 +60,27 @@ bool UplinkReceiver::clips(const AntennaSamples& samples, Index first, Index cou
     return false;
 }
 
+std::optional<DeviceReport> UplinkReceiver::skim_report(int device, std::int64_t slot,
+                                                        const AntennaSamples& samples) const
+{
+    if (!power_over_few_[device] || layout_.is_turn_of(device, slot))
+        return std::nullopt;
+    const MatrixXcf received = clean_symbol(layout_.cell, device, measured_of(samples));
+    const std::optional<Bytes> bytes = decode_control_symbol(
+        received, AckReport::num_bytes, layout_.report_scrambling(device, slot));
+    if (!bytes)
+        return std::nullopt;
+    return DeviceReport{AckReport::parse(*bytes, slot + layout_.cell.lead_slots), device,
+                        *power_over_few_[device] * mean_power(received), std::nullopt};
+}
+
 std::optional<DeviceReport> UplinkReceiver::read_report(int device, std::int64_t slot,
                                                         const AntennaSamples& samples,
-                                                        double noise_var) const
+                                                        double noise_var)
 {
+    if (std::optional<DeviceReport> report = skim_report(device, slot, samples))
+        return report;
+    power_over_few_[device].reset();
     const Cell& cell = layout_.cell;
     const MatrixXcf received = clean_symbol(cell, device, samples);
     const std::uint32_t scrambling = layout_.report_scrambling(device, slot);
@@ -72,6 +90,10 @@ std::optional<DeviceReport> UplinkReceiver::read_report(int device, std::int64_t
         return std::nullopt;
     DeviceReport report{AckReport::parse(*bytes, slot + cell.lead_slots), device,
                         mean_power(received), std::nullopt};
+    if (received.cols() > measured_antennas)
+        if (const double on_few = mean_power(received.leftCols(measured_antennas));
+            on_few > clear_snr * noise_var)
+            power_over_few_[device] = *report.power / on_few;
     if (layout_.is_turn_of(device, slot)) {
         report.first_path_samples = find_first_path(
             cell, received, control_symbol(*bytes, received.rows(), scrambling), noise_var);
@@ -179,6 +201,7 @@ UplinkSlot UplinkReceiver::receive(std::int64_t slot, const AntennaSamples& samp
     if (slot == 0) {
         last_tail_.setZero();
         std::fill(heard_in_.begin(), heard_in_.end(), never);
+        std::fill(power_over_few_.begin(), power_over_few_.end(), std::nullopt);
         asked_in_ = never;
     }
     UplinkSlot heard;

@@ -53,7 +53,10 @@ private:
     };
 
     std::optional<DeviceReport> read_report(int device, std::int64_t slot,
-                                            const AntennaSamples& samples, double noise_var) const;
+                                            const AntennaSamples& samples, double noise_var);
+    /// On a few antennas alone, if those heard the device clearly in its last turn.
+    std::optional<DeviceReport> skim_report(int device, std::int64_t slot,
+                                            const AntennaSamples& samples) const;
     bool is_time_to_search(std::int64_t slot) const;
     Match find_preamble(const MatrixXcf& window) const;
     /// The strength that chance stays below, on so many independent antennas.
@@ -68,6 +71,8 @@ private:
     MatrixXcf last_tail_;      ///< the last slot's end, across which a burst may lie
     VectorXcf matched_filter_; ///< the preamble's, over the spectrum of tail and slot
     std::vector<std::int64_t> heard_in_;
+    /// [device]: the mean power on all antennas over that on the few, if those suffice.
+    std::vector<std::optional<double>> power_over_few_;
     std::int64_t asked_in_ = 0;
     std::optional<float> full_scale_;
 };

@@ -40,11 +40,14 @@ void bind_ldpc(py::module_& module)
         return ldpc_decode(code, llrs,
                            [truth = to_bytes(sent)](const Bits& bits) { return bits == truth; });
     });
-    module.def("segment", [](const Bits& bits, int base_graph) {
+    module.def("segment", [](Bits bits, int base_graph) {
         const Segmentation segmentation(bits.size(), base_graph);
-        std::vector<Bits> blocks;
-        for (int block = 0; block < segmentation.num_blocks; ++block)
-            blocks.push_back(segmentation.block(bits, block));
+        bits.resize((bits.size() + 7) / 8 * 8);
+        std::vector<Bits> blocks(segmentation.num_blocks);
+        for (int block = 0; block < segmentation.num_blocks; ++block) {
+            segmentation.write_block(pack(bits.data(), bits.size()), block, blocks[block]);
+            blocks[block].resize(segmentation.code->information_bits());
+        }
         return std::pair(blocks, segmentation.checked_bits);
     });
     module.def("selected_places",

@@ -125,7 +125,9 @@ VectorXcd RobustMean::mean(int subband) const
     VectorXcd mean(paths_.basis.rows());
     set_product(paths_.basis, plain(means_.col(subband)), mean);
     mean *= std::sqrt(shares_[subband].predicted);
-    return paths_.span.size() > 0 ? VectorXcd(product(paths_.span, plain(mean))) : mean;
+    if (paths_.span.size() > 0)
+        return product(paths_.span, plain(mean));
+    return mean;
 }
 
 RobustCovariance::RobustCovariance(const PathEstimate& estimate, const DownlinkConfig& config,
@@ -173,13 +175,13 @@ void RobustCovariance::expand_moments()
     add_product(gains, adjoint(gains), moments_[0]);
 }
 
-MatrixXcd RobustCovariance::extrapolation_error(int subband) const
+void RobustCovariance::find_extrapolation_error(int subband, Workspace& work) const
 {
     const Index count = paths_.size();
     const double slope = -two_pi * paths_.reach_hz(subband);
     const MatrixXd& delays = paths_.delay_covariance;
     const auto turns = turns_.col(subband), means = means_.col(subband);
-    MatrixXcd core = moments_[0];
+    MatrixXcd& core = work.coefficients = moments_[0];
     add_scaled(slope, moments_[1], core);
     add_scaled(square(slope), moments_[2], core);
     for (Index m = 0; m < count; ++m)
@@ -192,11 +194,13 @@ MatrixXcd RobustCovariance::extrapolation_error(int subband) const
                 for (Index k = m; k < core.rows(); k += count)
                     core(k, i) = std::conj(core(i, k) *= coherence);
         }
-    add_product(VectorXcd(-means), adjoint(means), core);
-    return congruence(paths_.basis, core);
+    add_product(work.negated_means = -means, adjoint(means), core);
+    work.half.resize(paths_.basis.rows(), core.cols());
+    set_product(paths_.basis, plain(core), work.half);
+    set_hermitian_product(work.half, paths_.basis, work.error);
 }
 
-MatrixXcd RobustCovariance::core(int subband) const
+MatrixXcd RobustCovariance::core(int subband, Workspace& work) const
 {
     const Shares& share = shares_[subband];
     const double sounded = sample_weight(subband);
@@ -207,7 +211,8 @@ MatrixXcd RobustCovariance::core(int subband) const
     if (share.depolarised > 0)
         add_scaled(share.depolarised, depolarised_, covariance);
     if (share.predicted > 1e-12) {
-        MatrixXcd error = extrapolation_error(subband);
+        find_extrapolation_error(subband, work);
+        MatrixXcd& error = work.error;
         if (polarisation_error_.size() > 0)
             error += polarisation_error_;
         const double excess = error.trace().real() / (most_error_power * paths_.placement.size());
@@ -219,9 +224,10 @@ MatrixXcd RobustCovariance::core(int subband) const
 FactoredCovariance RobustCovariance::factors() const
 {
     const PathEstimate& estimate = paths_.estimate;
+    Workspace work;
     FactoredCovariance factors{paths_.span, {}, VectorXd(paths_.config.num_subbands)};
     for (int subband = 0; subband < factors.floor.size(); ++subband) {
-        factors.core.push_back(core(subband));
+        factors.core.push_back(core(subband, work));
         factors.floor[subband] =
             shares_[subband].diffuse + estimate.unexplained_power / estimate.power + 1e-12;
     }

@@ -50,9 +50,15 @@ public:
     FactoredCovariance factors() const;
 
 private:
+    /// Kept from one subband to the next.
+    struct Workspace {
+        VectorXcd negated_means;
+        MatrixXcd coefficients, half, error;
+    };
+
     void expand_moments();
-    MatrixXcd core(int subband) const;
-    MatrixXcd extrapolation_error(int subband) const;
+    MatrixXcd core(int subband, Workspace& work) const;
+    void find_extrapolation_error(int subband, Workspace& work) const;
     /// How far the sample covariance stands in for that along the paths, from 0 to 1.
     double sample_weight(int subband) const;
 

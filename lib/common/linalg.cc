@@ -51,20 +51,28 @@ MatrixXd Cholesky::inverse() const
     return inverse;
 }
 
-void invert_positive(const MatrixXcd& matrix, MatrixXcd& inverse)
+MatrixXcd invert_positive(const MatrixXcd& matrix)
 {
     const double trace = std::max(matrix.trace().real(), 1e-200);
+    MatrixXcd inverse;
     for (const double load : {0.0, 1e-14, 1e-10, 1e-5})
         if (invert_loaded(matrix, load * trace, inverse))
-            return;
+            return inverse;
     throw std::runtime_error("a matrix that should be positive semidefinite is not");
 }
 
-MatrixXcd invert_positive(const MatrixXcd& matrix)
+void invert_each(const std::vector<MatrixXcd*>& matrices)
 {
-    MatrixXcd inverse;
-    invert_positive(matrix, inverse);
-    return inverse;
+    std::vector<double*> entries(matrices.size());
+    std::transform(matrices.begin(), matrices.end(), entries.begin(),
+                   [](MatrixXcd* matrix) { return reals(matrix->data()); });
+    const Index size = matrices.empty() ? 0 : matrices[0]->rows();
+    const std::size_t done =
+        size > simd::max_batched_size
+            ? 0
+            : simd::kernels().invert_batch(entries.data(), entries.size(), size);
+    for (std::size_t i = done; i < matrices.size(); ++i)
+        *matrices[i] = invert_positive(*matrices[i]);
 }
 
 Eigenpairs hermitian_eigenpairs(const MatrixXcd& matrix)

@@ -4,6 +4,8 @@
 
 #include "common/numeric.h"
 
+#include <vector>
+
 namespace gr::fddmimo {
 
 /// The Cholesky factor of a real symmetric matrix, of which only the lower triangle is read.
@@ -23,8 +25,8 @@ private:
 
 /// Inverts a positive semidefinite matrix, whose diagonal is loaded if it is singular.
 MatrixXcd invert_positive(const MatrixXcd& matrix);
-/// The same, into memory that may be there already.
-void invert_positive(const MatrixXcd& matrix, MatrixXcd& inverse);
+/// The same in place, for matrices of one size. Small ones go faster together.
+void invert_each(const std::vector<MatrixXcd*>& matrices);
 
 struct Eigenpairs {
     VectorXd values; ///< ascending

@@ -109,8 +109,7 @@ inline MatrixXcd adjoint_product(Input a, Input b)
 /// out = a · b^H, where that is known to be Hermitian: the upper part is mirrored, not computed.
 inline void set_hermitian_product(const MatrixXcd& a, const MatrixXcd& b, MatrixXcd& out)
 {
-    constexpr Index strip = 12; // columns, as high as the kernel's tiles
-    const Index size = a.rows();
+    const Index size = a.rows(), strip = size < 24 ? 4 : 12; // of columns, in whole vectors
     out.resize(size, size);
     for (Index first = 0; first < size; first += strip) {
         const Index width = std::min(strip, size - first);

@@ -8,7 +8,7 @@
 namespace gr::fddmimo {
 namespace {
 
-const double mem_ = 3, p0_ = 5, p1_ = 10, ov_ = 0.9;
+const double mem_ = 2, p0_ = 5, p1_ = 10, ov_ = 0.9;
 /// The last few steps and the changes of gradient along them.
 class CurvatureMemory {
 public:

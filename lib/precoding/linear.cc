@@ -116,8 +116,8 @@ void split_power(const Problem& problem, double common_power, MatrixXcd& beams)
 {
     const double private_power = (1 - common_power) / problem.num_devices();
     for (Index beam = 0; beam < beams.cols(); ++beam)
-        beams.col(beam) = beams.col(beam).normalized() *
-                          std::sqrt(beam % problem.num_streams() ? private_power : common_power);
+        beams.col(beam) *= std::sqrt((beam % problem.num_streams() ? private_power : common_power) /
+                                     std::max(real_dot(beams.col(beam), beams.col(beam)), 1e-300));
 }
 
 } // namespace gr::fddmimo

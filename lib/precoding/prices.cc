@@ -50,18 +50,17 @@ void Prices::price_common(Index subband, const VectorXd& power, const VectorXd& 
     MatrixXcd& price = beam(subband, 0).inverse = power.cast<Complex>().asDiagonal();
     for (Index k = 0; k < common.size(); ++k)
         add_scaled(common[k], problem_.subbands[subband].cores[k], price);
-    price = invert_positive(price);
+    uninverted_.push_back(&price);
 }
 
 void Prices::price_dense(Index subband, const MatrixXcd& all, const VectorXd& own)
 {
-    MatrixXcd price;
     for (Index k = 0; k < own.size(); ++k) {
-        price = all;
+        MatrixXcd& price = beam(subband, k + 1).inverse = all;
         add_scaled(-own[k], problem_.moment(subband, k), price);
         if (own_error_ == OwnError::noise && problem_.has_covariance())
             add_scaled(own[k], problem_.subbands[subband].cores[k], price);
-        invert_positive(price, beam(subband, k + 1).inverse);
+        uninverted_.push_back(&price);
     }
 }
 
@@ -71,7 +70,7 @@ void Prices::price_factored(Index subband, const VectorXd& power, const VectorXd
     const VectorXd& floors = problem_.subbands[subband].floors;
     const double diagonal = power.minCoeff() + scales.dot(floors);
     Shared& shared = shared_[subband];
-    invert_positive(sum_of_moments(subband, power, scales), shared.inverse);
+    shared.inverse = invert_positive(sum_of_moments(subband, power, scales));
     shared.steered_bases = product(shared.inverse, plain(problem_.bases));
 
     for (Index k = 0; k < own.size(); ++k) {
@@ -80,7 +79,7 @@ void Prices::price_factored(Index subband, const VectorXd& power, const VectorXd
         if (own[k] * floors[k] > largest_floor_share * diagonal ||
             scales[k] * moment.trace().real() > widest_relief * diagonal) {
             const VectorXd others = scales - own[k] * VectorXd::Unit(own.size(), k);
-            invert_positive(sum_of_moments(subband, power, others), priced.inverse);
+            priced.inverse = invert_positive(sum_of_moments(subband, power, others));
             continue;
         }
         // Woodbury's identity, with G = B^H S⁻¹ B: relief = G⁻¹ (G⁻¹ - own · moment)⁻¹ G⁻¹ - G⁻¹.
@@ -95,6 +94,7 @@ void Prices::price_factored(Index subband, const VectorXd& power, const VectorXd
 void Prices::update(const VectorXd& power, const MatrixXd& own, const MatrixXd& common)
 {
     inverse_power_ = power.cwiseInverse();
+    uninverted_.clear();
     for (Index s = 0; s < problem_.num_subbands(); ++s) {
         const VectorXd scales = own.col(s) + common.col(s);
         price_common(s, power, common.col(s));
@@ -103,6 +103,7 @@ void Prices::update(const VectorXd& power, const MatrixXd& own, const MatrixXd& 
         else
             price_dense(s, sum_of_moments(s, power, scales), own.col(s));
     }
+    invert_each(uninverted_);
 }
 
 void Prices::divide(const MatrixXcd& direction, MatrixXcd& out) const

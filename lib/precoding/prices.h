@@ -50,7 +50,8 @@ private:
     const OwnError own_error_;
     VectorXd inverse_power_; ///< the common beam's whole Y⁻¹, unless it has an `inverse`
     std::vector<Beam> beams_;
-    std::vector<Shared> shared_; ///< [subband]
+    std::vector<MatrixXcd*> uninverted_; ///< during an update
+    std::vector<Shared> shared_;         ///< [subband]
 };
 
 } // namespace gr::fddmimo

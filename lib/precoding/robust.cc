@@ -22,6 +22,13 @@ bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
     return by_stream.minCoeff() > 1e-12 * by_stream.sum();
 }
 
+/// With more devices the ascent is slower, and more is still to gain when its steps have become
+/// small.
+double tolerance_for(const Problem& problem)
+{
+    return tol_ * std::pow(std::min(1.0, 4.0 / problem.num_devices()), 3.5);
+}
+
 /// The part of their level that the old beams still reach.
 double level_kept(RateModel& model, const WarmStart& warm)
 {
@@ -51,8 +58,9 @@ MatrixXcd robust_beams(RateModel& model, double hedging, const std::optional<War
 {
     // A minimum as soft as the true rates scatter does better on average than the exact one.
     const double scatter = rate_scatter(model.problem()), softness = hedging * scatter;
-    AscentStage stage =
-        softness > fine_ascent.softness ? AscentStage{softness, tol_, 100} : fine_ascent;
+    AscentStage stage = softness > fine_ascent.softness
+                            ? AscentStage{softness, tolerance_for(model.problem()), 100}
+                            : fine_ascent;
     MatrixXcd beams;
     if (const double kept = warm ? level_kept(model, *warm) : 0; kept > 0.7 && kept < 1.4) {
         beams = warm->beams;

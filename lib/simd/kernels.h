@@ -32,6 +32,8 @@ struct Factor {
     bool conjugate;
 };
 
+inline constexpr Size max_batched_size = 16;
+
 /// Log-likelihood ratios are 16-bit integers, positive for a 0, with this many steps to a nat.
 inline constexpr int llr_unit = 32;
 /// Channel ratios up to this cannot overflow when 30 checks add theirs.
@@ -68,6 +70,8 @@ struct Kernels {
                             Size rows, Size cols, Size depth);
     /// Inverts a Hermitian matrix in place; false if it is not positive definite.
     bool (*invert_positive)(double* matrix, Size size);
+    /// The same for many of at most `max_batched_size`. Returns how many it did before one failed.
+    Size (*invert_batch)(double* const* matrices, Size count, Size size);
     /// Replaces a real matrix's lower triangle by its Cholesky factor; false if there is none.
     bool (*cholesky)(double* matrix, Size size);
     double (*dot)(const double* a, const double* b, Size size);

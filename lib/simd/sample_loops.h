@@ -126,10 +126,22 @@ void turn(const float* in, const double* first, const double* step, float* out, 
     turn_piece(done, size - done);
 }
 
-void add_energies(const float* __restrict samples, float* __restrict energies, Size size)
+template <typename V, int... lane>
+V sum_pairs(V a, V b, std::integer_sequence<int, lane...>)
 {
-    for (Size i = 0; i < size; ++i)
-        energies[i] += samples[2 * i] * samples[2 * i] + samples[2 * i + 1] * samples[2 * i + 1];
+    return __builtin_shufflevector(a, b, (2 * lane)...) +
+           __builtin_shufflevector(a, b, (2 * lane + 1)...);
+}
+
+void add_energies(const float* samples, float* energies, Size size)
+{
+    for_vectors<float, 1>(0, size, [&](auto zero, Size i) {
+        using V = decltype(zero);
+        const V low = load<V>(samples + 2 * i), high = load<V>(samples + 2 * i + lanes<V>);
+        store(energies + i,
+              load<V>(energies + i) +
+                  sum_pairs(low * low, high * high, std::make_integer_sequence<int, lanes<V>>()));
+    });
 }
 
 Moments moments(const float* samples, Size size)

@@ -2,6 +2,7 @@
 // Compiled once for each instruction set, which FDDMIMO_TARGET names.
 #include "simd/bit_loops.h"
 #include "simd/decoder_loops.h"
+#include "simd/factor_loops.h"
 #include "simd/matrix_loops.h"
 #include "simd/sample_loops.h"
 
@@ -15,6 +16,7 @@ const Kernels FDDMIMO_TARGET{FDDMIMO_NAME_OF(FDDMIMO_TARGET),
                              product<true>,
                              adjoint_product,
                              invert_positive,
+                             invert_batch,
                              cholesky,
                              dot,
                              add_scaled,

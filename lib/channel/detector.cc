@@ -11,10 +11,10 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr Index antennas_at_once = 4; // whose samples of a subcarrier share a cache line
-constexpr Index spectrum_padding = 8; // so that their spectra do not compete for a cache set
-const double main_lobe_cells = 2.5;   // within which two delays pull at each other's peaks
-const double over_side_lobes = 5;     // in amplitude
+constexpr Index antennas_at_once = 4;   // whose samples of a subcarrier share a cache line
+constexpr Index spectrum_padding = 8;   // so that their spectra do not compete for a cache set
+constexpr double main_lobe_cells = 2.5; // within which two delays pull at each other's peaks
+constexpr double over_side_lobes = 5;   // in amplitude
 
 } // namespace
 

@@ -12,9 +12,9 @@ constexpr double ridge_strength = 0.5;
 constexpr double usual_grid_loss = 1.4;        // of a peak's energy, between grid points
 constexpr double max_interpolation_loss = 1.2; // the same, once it is interpolated
 /// A peak this many times over the threshold is a path, and needs no fit of its own to show it.
-const double clear_margin = 3;
+constexpr double clear_margin = 3;
 /// Of the strongest peak's energy. Weaker ones wait until that has been fitted.
-const double least_companion = 0.03;
+constexpr double least_companion = 0.03;
 constexpr double keep_fraction = 0.7; // of the threshold, so that tracked paths do not flicker
 
 /// A faint twin holds less of the energy than this, and correlates with another path by more than a
@@ -23,7 +23,9 @@ constexpr double keep_fraction = 0.7; // of the threshold, so that tracked paths
 constexpr double faint_share = 1e-4, side_lobe = 0.005;
 constexpr int max_faint_twins = 2;
 
-const double rt_ = 2, pt_ = 0.5;
+/// What a Newton step must gain, in noise variances: between searches, and at the end.
+constexpr double rough_tolerance = 2, final_tolerance = 0.5;
+
 class Pursuer {
 public:
     Pursuer(const Measurement& measurement, const EstimatorConfig& config)
@@ -40,7 +42,7 @@ public:
         const bool explained = track && follow(*track);
         const Index carried = fit_.size();
         while (!explained && fit_.size() < max_paths_ && add_paths())
-            refine(rt_, 6);
+            refine(rough_tolerance, 6);
         if (fit_.size() > carried)
             polish();
         double noise = measurement_.noise_var.value_or(unexplained_var());
@@ -184,7 +186,7 @@ private:
     void polish()
     {
         while (fit_.size() > 0) {
-            refine(pt_, 15);
+            refine(final_tolerance, 15);
             Index weakest = 0;
             if (fit_.own_energies().minCoeff(&weakest) >= keep_fraction * threshold_ * noise_var())
                 return;

@@ -28,8 +28,7 @@ double prediction_horizon_hz(const Pursuit& pursuit, const Measurement& measurem
     PathFit fit(part);
     fit.set_ridge(pursuit.fit.ridge());
     fit.place(pursuit.fit.places());
-    static const double sc = 1;
-    fit.refine(sc * pursuit.noise_var, pursuit.clutter_var > 0 ? 12 : 4);
+    fit.refine(4 * pursuit.noise_var, pursuit.clutter_var > 0 ? 12 : 4);
     const VectorXd shifts =
         fit.delay_steps() * (measurement.subcarriers.centre() - part.subcarriers.centre());
     const MatrixXcd beams = fit.beams() * shifts.unaryExpr(&phasor).asDiagonal();

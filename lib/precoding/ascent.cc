@@ -8,7 +8,6 @@
 namespace gr::fddmimo {
 namespace {
 
-const double mem_ = 2, p0_ = 5, p1_ = 10, ov_ = 0.9;
 /// The last few steps and the changes of gradient along them.
 class CurvatureMemory {
 public:
@@ -23,7 +22,7 @@ public:
         pair.curvature = real_dot(pair.step, pair.change);
         if (pair.curvature > 0) {
             ++next_;
-            size_ = std::min<std::size_t>(size_ + 1, mem_);
+            size_ = std::min(size_ + 1, pairs_.size() - 1);
         }
     }
 
@@ -36,7 +35,7 @@ public:
             add_scaled(-pair.share, pair.change, work_);
         }
         model.divide_by_prices(work_, out);
-        out *= ov_; // a whole GPI step overshoots
+        out *= 0.9; // a whole GPI step overshoots
         for (std::size_t age = size_; age >= 1; --age) {
             const Pair& pair = pairs_[(next_ - age) % pairs_.size()];
             add_scaled(pair.share - real_dot(pair.change, out) / pair.curvature, pair.step, out);
@@ -48,7 +47,7 @@ private:
         MatrixXcd step, change;
         double curvature, share;
     };
-    std::array<Pair, 6> pairs_; // one is spare, for a step that may be refused
+    std::array<Pair, 4> pairs_; // one is spare, for a step that may be refused
     std::size_t next_ = 0, size_ = 0;
     MatrixXcd work_;
 };
@@ -75,7 +74,7 @@ void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget
             // A device above the level costs nothing to hurt, but only until it has fallen to it.
             model.update_prices({slopes.own.array() + 0.1 * slopes.own.mean(),
                                  slopes.common.array() + 0.1 * slopes.own.mean() / weights.size()});
-            next_pricing = step + std::min<int>(p0_ + step / 2, p1_);
+            next_pricing = step + std::min(5 + step / 2, 10);
         }
         memory.direction(model, gradient, direction);
         const double slope = 2 * real_dot(gradient, direction);

@@ -8,7 +8,6 @@
 namespace gr::fddmimo {
 namespace {
 
-const double lp_ = 1;
 template <typename PrivateBeams>
 MatrixXcd without_common_stream(const Problem& problem, PrivateBeams private_beams)
 {
@@ -99,17 +98,15 @@ void reduce_leakage(const Problem& problem, MatrixXcd& beams)
     Prices leakage(problem, OwnError::signal);
     leakage.update(VectorXd::Constant(problem.num_antennas(), devices),
                    MatrixXd::Ones(devices, subbands), MatrixXd::Zero(devices, subbands));
-    for (int pass = 0; pass < lp_; ++pass) {
-        MatrixXcd heard = beams;
-        for (Index s = 0; s < subbands; ++s)
-            for (Index k = 0; k < devices; ++k) {
-                auto beam = heard.col(s * problem.num_streams() + k + 1);
-                beam = problem.times_moment(s, k, beam);
-            }
-        leakage.divide(heard, beams);
-        for (auto beam : beams.colwise())
-            beam *= 1 / std::sqrt(std::max(real_dot(beam, beam), 1e-300));
-    }
+    MatrixXcd heard = beams;
+    for (Index s = 0; s < subbands; ++s)
+        for (Index k = 0; k < devices; ++k) {
+            auto beam = heard.col(s * problem.num_streams() + k + 1);
+            beam = problem.times_moment(s, k, beam);
+        }
+    leakage.divide(heard, beams);
+    for (auto beam : beams.colwise())
+        beam *= 1 / std::sqrt(std::max(real_dot(beam, beam), 1e-300));
 }
 
 void split_power(const Problem& problem, double common_power, MatrixXcd& beams)

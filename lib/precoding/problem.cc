@@ -11,7 +11,7 @@ namespace {
 // Rounding errors would swamp the noise above this range, and the rates below it.
 constexpr double max_snr = 1e12, min_snr = 1e-9;
 /// Of a device's noise and floor. Directions that leak less than this together join the floor.
-const double negligible_leakage = 0.05;
+constexpr double negligible_leakage = 0.05;
 /// Of the antennas. If devices have more directions, dense matrices are as fast.
 constexpr double largest_factored_share = 0.7;
 

@@ -12,7 +12,9 @@ namespace {
 /// With more, a turn is too short to be worth the longer search.
 constexpr Index most_devices_in_turn = 8;
 
-const double tol_ = 1.3e-2, ws_ = 3, cp_ = 0.5, it_ = 0.25;
+constexpr double first_common_power = 0.5, first_power_in_turn = 0.25;
+constexpr int tracking_steps = 2;
+
 /// A stream with no power has no gradient either, and would never come back.
 bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
 {
@@ -22,11 +24,11 @@ bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
     return by_stream.minCoeff() > 1e-12 * by_stream.sum();
 }
 
-/// With more devices the ascent is slower, and more is still to gain when its steps have become
-/// small.
+/// Stopping at this loses about 0.5% of the rate. With more than a few devices the ascent is far
+/// slower, and more is still to gain when its steps have become small.
 double tolerance_for(const Problem& problem)
 {
-    return tol_ * std::pow(std::min(1.0, 4.0 / problem.num_devices()), 3.5);
+    return std::clamp(0.012 * std::pow(4.0 / problem.num_devices(), 6), 3e-4, 0.012);
 }
 
 /// The part of their level that the old beams still reach.
@@ -43,11 +45,11 @@ MatrixXcd cold_start(const Problem& problem)
     MatrixXcd beams = strongest_beams(problem);
     const MatrixXcd in_turn = beams_in_turn(problem, beams);
     reduce_leakage(problem, beams);
-    split_power(problem, cp_, beams);
+    split_power(problem, first_common_power, beams);
     // Where nulls cannot be placed it pays to take turns, and from a start that treats all
     // subbands alike no gradient leads there.
     if (problem.num_devices() <= most_devices_in_turn)
-        add_scaled(std::sqrt(it_ / problem.num_devices()), in_turn, beams);
+        add_scaled(std::sqrt(first_power_in_turn / problem.num_devices()), in_turn, beams);
     return beams;
 }
 
@@ -66,7 +68,7 @@ MatrixXcd robust_beams(RateModel& model, double hedging, const std::optional<War
         beams = warm->beams;
         // What changed is then mostly the sounding's noise, which further steps would only chase.
         if (kept > 0.9 && scatter > coarse_ascent.softness)
-            stage.max_steps = ws_;
+            stage.max_steps = tracking_steps;
     } else {
         beams = cold_start(model.problem());
         model.aim(beams);

@@ -26,6 +26,11 @@ def require_cvxpy() -> Any:
     return optional_import("cvxpy", "the method wmmse")
 
 
+def cone_solver_s() -> float:
+    """The time that this thread has spent in the cone solver itself, which is compiled code."""
+    return getattr(_compiled, "cone_solver_s", 0.0)
+
+
 def _as_real(matrix: Complexes) -> Reals:
     """The same map, on real parts stacked over imaginary ones."""
     return np.block([[matrix.real, -matrix.imag], [matrix.imag, matrix.real]])
@@ -105,6 +110,7 @@ class _Programme:
                 level = self._problem.solve("CLARABEL", warm_start=False, enforce_dpp=True)
         except require_cvxpy().SolverError:
             return None
+        _compiled.cone_solver_s = cone_solver_s() + self._problem.solver_stats.solve_time
         if self.beams.value is None:
             return None
         real, imag = np.split(self.beams.value, 2)

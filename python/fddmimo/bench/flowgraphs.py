@@ -2,12 +2,10 @@
 """The blocks, in running flowgraphs."""
 
 import os
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,19 +13,15 @@ import pmt
 from gnuradio import blocks, gr
 
 from .. import _native
-from ..blocks.base_station import base_station
-from ..blocks.device import device
 from ..blocks.stages import SoundingStages
 from ..cell import Cell
 from ..messages import from_message, to_message
 from ..precoding import achieved_rates
-from ..simulation.link import Link
 from ..simulation.scenarios import SCENARIOS
-from .kernels import TRACKED_SOUNDINGS
+from .chains import TRACKED_SOUNDINGS
 from .timing import Timing, timing, use_cores
 
 SAMPLE = gr.sizeof_gr_complex
-PAYLOAD = bytes(3125)
 
 
 def _block_chain(tracking: bool, drops: int) -> Timing:
@@ -127,53 +121,3 @@ def weighting(repeats: int) -> Iterator[Timing]:
             *fast, *fast / slow
         ),
     )
-
-
-def _real_time(label: str, cell: Cell, num_slots: int) -> Iterator[Timing]:
-    """Records a link with full queues, and plays each end what it heard: it then does the same."""
-    antennas, devices = cell.num_antennas, cell.num_devices
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [str(Path(folder) / str(port)) for port in range(devices + antennas)]
-        link = Link(cell, "nr")
-        files = {
-            port: blocks.file_sink(SAMPLE, paths[port]) for port in [0, *range(devices, len(paths))]
-        }
-        for port, file in files.items():
-            link.connect((link.channel, port), file)
-        delivered = sum(map(len, link.saturate(num_slots, warm_up_slots=0)))
-        for file in files.values():
-            file.close()
-
-        def replay(graph: Any, block: Any, ports: range) -> None:
-            for index, port in enumerate(ports):
-                source = blocks.file_source(
-                    SAMPLE, paths[port], False, 0, num_slots * cell.slot_samples
-                )
-                graph.connect(source, (block, index), blocks.null_sink(SAMPLE))
-
-        def station(graph: Any) -> None:
-            block = base_station(cell)
-            for k in range(devices):
-                while block.send(k, PAYLOAD) is not None:
-                    pass
-            replay(graph, block, range(devices, len(paths)))
-
-        air_s = num_slots * cell.slot_duration_s
-        load = f"{8 * len(PAYLOAD) * delivered / air_s / devices / 1e6:.0f} Mb/s a device"
-        ends = {
-            "Base Station": station,
-            "Device": lambda graph: replay(graph, device(cell), range(1)),
-        }
-        for name, build in ends.items():
-            times_s = np.array(_run_times_s(build))
-            note = f"{air_s / np.median(times_s):.2f} times real time, at {load}"
-            yield timing(f"{name}, {label}, one slot", list(times_s / num_slots), note)
-
-
-def real_time(repeats: int) -> Iterator[Timing]:
-    use_cores(2)
-    small = Cell(
-        num_antennas=4, num_devices=2, subcarrier_spacing_hz=15e3, num_prb=25, num_subbands=5
-    )
-    yield from _real_time("4 x 2, 5 MHz", small, 3 * repeats)
-    yield from _real_time("12 x 4, 20 MHz", Cell(num_prb=51), max(20, 3 * repeats // 4))

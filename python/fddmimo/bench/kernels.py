@@ -11,15 +11,15 @@ from .. import _native
 from .._optional import MissingPackageError
 from ..cell import Cell
 from ..downlink import reconstruct_downlink
-from ..paths import Sounding, estimate_paths
+from ..paths import estimate_paths
 from ..precoding import DOWNLINK_MODELS, achieved_rates, precode
 from ..simulation.geometry import complex_normal
 from ..simulation.scenarios import SCENARIOS, Scenario
-from ..srs import generate_srs
+from ..wmmse import cone_solver_s
+from .chains import SoundingReceiver
 from .timing import Timing, timing, use_cores
 
 PAPER = SCENARIOS["paper"]
-TRACKED_SOUNDINGS = 20  # as many as lie between two self-checks
 
 
 def _estimation(name: str, scenario: Scenario, repeats: int, check_every: int = 0) -> Timing:
@@ -48,27 +48,15 @@ def estimator(repeats: int) -> Iterator[Timing]:
 
 
 def _separate_and_estimate(num_devices: int, repeats: int) -> Timing:
-    cell, scenario = (
-        Cell(num_devices=num_devices),
-        replace(SCENARIOS["nr"], num_devices=num_devices),
-    )
-    separator, rng = _native.SrsSeparator(cell, None), np.random.default_rng(0)
-    times_s, counts = [], []
+    scenario = replace(SCENARIOS["nr"], num_devices=num_devices)
+    receiver, times_s, counts = SoundingReceiver(Cell(num_devices=num_devices)), [], []
     for seed in range(repeats):
-        noise = complex_normal(rng, cell.num_antennas, cell.num_subcarriers)
-        received = 10 ** (-scenario.uplink_snr_db / 20) * noise
-        for k, device in enumerate(scenario.draw(seed).devices):
-            (srs,) = generate_srs(cell.srs(k), 0)
-            H = device.uplink.response(
-                cell.num_antennas, cell.uplink_hz, cell.freq_hz[srs.subcarriers]
-            )
-            received[:, srs.subcarriers] += H * srs.values
-        soundings = separator.separate(received, 0)
-        times_s.append(_native.last_call_s())
+        soundings, taken_s = receiver.receive(scenario.draw(seed))
         for sounding in soundings:
-            counts.append(len(estimate_paths(Sounding(**sounding)).gain))
-            times_s[-1] += _native.last_call_s()
-    name = f"sounding symbol to paths, nr, {num_devices} devices, cold"
+            counts.append(len(estimate_paths(sounding).gain))
+            taken_s += _native.last_call_s()
+        times_s.append(taken_s)
+    name = f"samples to paths, nr, {num_devices} devices, cold"
     return timing(name, times_s, f"{np.mean(counts):.2f} paths each")
 
 
@@ -79,69 +67,37 @@ def crowding(repeats: int) -> Iterator[Timing]:
     yield replace(many, note=f"{many.note}, in {many.median_s / few.median_s:.1f} times the time")
 
 
+def _solving(method: str, drops: int) -> list[Timing]:
+    """For `wmmse`, the whole and the part that is compiled code."""
+    times_s, cone_times_s, rates = [], [], []
+    for seed in range(drops):
+        drop = PAPER.draw(seed)
+        devices = [estimate_paths(each) for each in drop.sound(seed)]
+        downlink = reconstruct_downlink(devices, PAPER.downlink_hz, model=DOWNLINK_MODELS[method])
+        started_s, before_s = time.perf_counter(), cone_solver_s()
+        weights = precode(downlink, method).weights
+        is_native = method != "wmmse"
+        times_s.append(_native.last_call_s() if is_native else time.perf_counter() - started_s)
+        cone_times_s.append(cone_solver_s() - before_s)
+        rates.append(achieved_rates(drop.downlink(), weights).min_rate)
+    whole = timing(f"{method} solve, paper", times_s, rates=rates)
+    return [whole, timing("  of that, in its compiled cone solver", cone_times_s)][: 2 - is_native]
+
+
 def solvers(repeats: int) -> Iterator[Timing]:
     use_cores(1)
-    drops = [PAPER.draw(seed) for seed in range(repeats)]
-    paths = [[estimate_paths(each) for each in drop.sound(seed)] for seed, drop in enumerate(drops)]
-
-    def solve(method: str, count: int) -> Timing:
-        times_s, rates = [], []
-        for drop, devices in zip(drops[:count], paths, strict=False):
-            downlink = reconstruct_downlink(
-                devices, PAPER.downlink_hz, model=DOWNLINK_MODELS[method]
-            )
-            started = time.perf_counter()
-            weights = precode(downlink, method).weights
-            times_s.append(
-                time.perf_counter() - started if method == "wmmse" else _native.last_call_s()
-            )
-            rates.append(achieved_rates(drop.downlink(), weights).min_rate)
-        return timing(f"{method} solve, paper", times_s, rates=rates)
-
+    for method in ("robust", "gpi", "rzf"):
+        yield from _solving(method, repeats)
     few = max(2, repeats // 20)
     try:
-        solve("wmmse", 1)  # which compiles it
-        slow = solve("wmmse", few)
-        yield replace(
-            slow, note=f"first {few} drops, on which gpi reaches {solve('gpi', few).min_rate:.2f}"
-        )
+        _solving("wmmse", 1)  # which compiles it
     except MissingPackageError as error:
-        slow = Timing("wmmse solve, paper", np.nan, np.nan, str(error))
-        yield slow
-    for method in ("robust", "gpi"):
-        fast = solve(method, repeats)
-        ratio = slow.median_s / fast.median_s
-        yield replace(fast, note=f"{ratio:.0f} times faster than wmmse" if ratio > 0 else "")
-    yield solve("rzf", repeats)
-
-
-def _chain(name: str, scenario: Scenario, drops: int, tracked: int) -> Timing:
-    pipeline, times_s, rates = scenario.pipeline(), [], []
-    for seed in range(drops):
-        drop = scenario.draw(seed)
-        truth, result = drop.downlink(), pipeline(drop.sound(seed)) if tracked else None
-        for number in range(max(tracked, 1)):
-            result = pipeline(drop.sound([seed, number]), result)
-            times_s.append(_native.last_call_s())
-            rates.append(achieved_rates(truth, result.precoding.weights).min_rate)
-    return timing(
-        f"soundings to weights, {name}, {'tracking' if tracked else 'cold'}", times_s, rates=rates
-    )
-
-
-def chains(repeats: int) -> Iterator[Timing]:
-    use_cores(1)
-    for name in ("paper", "nr", "munich"):
-        for tracked in (0, TRACKED_SOUNDINGS):
-            yield _chain(
-                name, SCENARIOS[name], repeats if name == "paper" else repeats // 4, tracked
-            )
-
-
-def large_array(repeats: int) -> Iterator[Timing]:
-    use_cores(1)
-    scenario = replace(SCENARIOS["nr"], num_antennas=64, num_devices=12)
-    yield _chain("nr at 64 x 12", scenario, max(2, repeats // 40), 0)
+        yield Timing("wmmse solve, paper", np.nan, np.nan, str(error))
+        return
+    (whole, compiled), (gpi,) = _solving("wmmse", few), _solving("gpi", few)
+    yield replace(whole, note=f"Python and CVXPY, on the first {few} drops")
+    yield replace(compiled, note=f"{compiled.median_s / gpi.median_s:.0f} times gpi's time")
+    yield replace(gpi, name="  gpi on those drops", note="the same objective; robust has another")
 
 
 def decoder(repeats: int) -> Iterator[Timing]:

@@ -12,6 +12,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .._arrays import Complexes, Reals
+from ..blocks.base_station import base_station
 from ..cell import Cell
 from ..simulation.link import Link
 
@@ -30,7 +31,7 @@ class Heard:
 
     uplink: list[Complexes]
     downlink: list[Complexes]
-    goodput_bit_s: float  # of the mean device
+    delivered: list[int]  # payloads, to each device
 
 
 def record(cell: Cell, num_slots: int) -> Heard:
@@ -40,13 +41,21 @@ def record(cell: Cell, num_slots: int) -> Heard:
         files = [blocks.file_sink(SAMPLE, f"{folder}/{port}") for port in ports]
         for port, file in zip(ports, files, strict=True):
             link.connect((link.channel, port), file)
-        delivered = np.mean([len(each) for each in link.saturate(num_slots, warm_up_slots=0)])
+        delivered = [len(each) for each in link.saturate(num_slots, 0, len(PAYLOAD))]
         for file in files:
             file.close()
         size = num_slots * cell.slot_samples
         downlink, *uplink = (np.fromfile(f"{folder}/{port}", np.complex64, size) for port in ports)
-    air_s = num_slots * cell.slot_duration_s
-    return Heard(uplink, [downlink], float(8 * len(PAYLOAD) * delivered / air_s))
+    return Heard(uplink, [downlink], delivered)
+
+
+def loaded_station(cell: Cell) -> base_station:
+    """With queues as full as they were, for about a thousand slots."""
+    station = base_station(cell)
+    for device in range(cell.num_devices):
+        while station.send(device, PAYLOAD) is not None:
+            pass
+    return station
 
 
 class _Receiver(gr.sync_block):  # type: ignore[misc]
@@ -83,10 +92,11 @@ class _Stopwatch(gr.sync_block):  # type: ignore[misc]
         self._slot_samples = cell.slot_samples
         self.slots_done_s: list[float] = []
 
-    def work(self, inputs: Any, outputs: Any) -> int:
-        slots = (self.nitems_read(0) + len(inputs[0])) // self._slot_samples
+    def handle_general_work(self, count: int, *_: Any) -> int:
+        slots = (self.nitems_read(0) + count) // self._slot_samples
         self.slots_done_s += [time.perf_counter()] * (slots - len(self.slots_done_s))
-        return len(inputs[0])
+        self.consume_each(count)
+        return count
 
 
 @dataclass(frozen=True)

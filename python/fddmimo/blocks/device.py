@@ -65,7 +65,9 @@ class device(gr.hier_block2):  # type: ignore[misc]
         return dict(
             locked=int(receiver.is_locked()),
             locks=receiver.num_locks(),
-            skipped=sum(each.num_skipped() for each in (receiver, self._decoder, self._transmitter)),
+            skipped=sum(
+                each.num_skipped() for each in (receiver, self._decoder, self._transmitter)
+            ),
         )
 
     def warnings(self) -> list[str]:

@@ -14,13 +14,16 @@ from pathlib import Path
 from typing import Any
 
 from .. import _native
-from ..bench import flowgraphs, kernels
+from ..bench import beside, chains, flowgraphs, kernels, real_time
 from ..bench.timing import Timing, timing, use_cores
 from ..files.soundings import SoundingSet
 from ..progress import Progress
 from . import precode
 from .options import whole_number
 from .report import Report, table
+
+Results = list[dict[str, Any]]
+HEADER = ["", "median\nms", "p99\nms", "rate\nbit/s/Hz"]
 
 
 def snapshots(repeats: int) -> Iterator[Timing]:
@@ -50,13 +53,15 @@ GROUPS = {
         kernels.estimator,
         kernels.crowding,
         kernels.solvers,
-        kernels.chains,
+        chains.chains,
         flowgraphs.block_chains,
-        kernels.large_array,
+        chains.large_array,
+        chains.panels,
         snapshots,
         flowgraphs.weighting,
         kernels.decoder,
-        flowgraphs.real_time,
+        real_time.real_time,
+        real_time.goodput,
     ]
 }
 
@@ -73,6 +78,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--repeats", type=whole_number(8, 2000), default=400, metavar="N", help="(default 400)"
     )
+    parser.add_argument(
+        "--beside",
+        metavar="PYTHON",
+        help="an interpreter with another release installed, which takes turns with this one in "
+        + ", ".join(beside.MODULE_OF_GROUP),
+    )
+    parser.add_argument(
+        "--rounds",
+        type=whole_number(1, 20),
+        default=1,
+        metavar="N",
+        help="run each group so often, and keep each row's fastest: for a shared host (default 1)",
+    )
 
 
 def _first_match(path: str, pattern: str) -> str:
@@ -80,44 +98,70 @@ def _first_match(path: str, pattern: str) -> str:
     return found[1] if found else ""
 
 
-def _measure(group: str, repeats: int) -> list[dict[str, Any]]:
+def _measure(group: str, repeats: int) -> Results:
     timings = list(GROUPS[group](repeats))
     peak_bytes = 1024 * int(_first_match("/proc/self/status", r"VmHWM:\s*(\d+)"))
     return [{**asdict(each), "group": group, "peak_memory_bytes": peak_bytes} for each in timings]
 
 
+def _fastest(rounds: list[Results]) -> Results:
+    """Each row from its fastest round, with the least 99th percentile of any."""
+    return [
+        {**min(rows, key=lambda row: row["median_s"]), "p99_s": min(row["p99_s"] for row in rows)}
+        for rows in zip(*rounds, strict=True)
+    ]
+
+
+def _with_notes(header: list[str], rows: list[Any], results: Results) -> list[str]:
+    notes = ["", "", *(each["note"] for each in results)]
+    lines = table(header, rows).splitlines()
+    return [f"{line}  {note}".rstrip() for line, note in zip(lines, notes, strict=True)]
+
+
+def _cells(row: dict[str, Any]) -> list[object]:
+    times = [f"{1e3 * row[key]:.3f}" for key in ("median_s", "p99_s")]
+    return [row["name"], *times, row["min_rate"] or ""]
+
+
+def _own_table(results: Results) -> list[str]:
+    rows = [[*_cells(each), round(each["peak_memory_bytes"] / 1e6)] for each in results]
+    return _with_notes([*HEADER, "peak\nMB"], rows, results)
+
+
+def _other_table(others: Results, results: Results) -> list[str]:
+    own_rows, rows = {each["name"]: each for each in results}, []
+    for other in others:
+        own = own_rows[other["name"]]
+        gain = f"{own['min_rate'] / other['min_rate'] - 1:+.1%}" if other["min_rate"] else ""
+        rows.append(
+            [*_cells(other), *(other[key] / own[key] for key in ("median_s", "p99_s")), gain]
+        )
+    return _with_notes([*HEADER, "over our\nmedian", "over our\np99", "our\nrate"], rows, others)
+
+
 def run(args: argparse.Namespace) -> Report:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    results = []
+    other_installation = args.beside and beside.find_installation(args.beside)
+    results: Results = []
+    others: Results = []
     # Each group gets a new process, so that its peak memory is its own.
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
     with pool, Progress("benchmarks", len(args.only)) as progress:
         for done, group in enumerate(args.only, 1):
-            results += pool.submit(_measure, group, args.repeats).result()
+            own_rounds, other_rounds = [], []
+            for _ in range(args.rounds):
+                own_rounds.append(pool.submit(_measure, group, args.repeats).result())
+                if args.beside and group in beside.MODULE_OF_GROUP:
+                    other_rounds.append(beside.measure(args.beside, group, args.repeats))
+            results += _fastest(own_rounds)
+            others += _fastest(other_rounds)
             progress.update(done)
 
-    rows = [
-        (
-            each["name"],
-            f"{1e3 * each['median_s']:.3f}",
-            f"{1e3 * each['p99_s']:.3f}",
-            each["min_rate"] or "",
-            round(each["peak_memory_bytes"] / 1e6),
-        )
-        for each in results
-    ]
-    lines = table(["", "median\nms", "p99\nms", "rate\nbit/s/Hz", "peak\nMB"], rows).splitlines()
-    notes = ["", "", *(each["note"] for each in results)]
-    cpu, instructions = (
-        _first_match("/proc/cpuinfo", r"model name\s*: (.*)"),
-        _native.instruction_set(),
-    )
-    return Report(
-        "\n".join(
-            [
-                f"{cpu}, {instructions}",
-                *(f"{a}  {b}".rstrip() for a, b in zip(lines, notes, strict=True)),
-            ]
-        ),
-        dict(cpu=cpu, instruction_set=instructions, repeats=args.repeats, results=results),
-    )
+    cpu = _first_match("/proc/cpuinfo", r"model name\s*: (.*)")
+    instructions = _native.instruction_set()
+    lines = [f"{cpu}, {instructions}", *_own_table(results)]
+    facts = dict(cpu=cpu, instruction_set=instructions, repeats=args.repeats, results=results)
+    if others:
+        lines += ["", f"Beside it, {other_installation}", *_other_table(others, results)]
+        facts["beside"] = dict(installation=other_installation, results=others)
+    return Report("\n".join(lines), facts)

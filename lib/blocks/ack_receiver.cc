@@ -19,11 +19,16 @@ bool AckReceiver::stop()
 
 void AckReceiver::take_slot(std::int64_t slot, const AntennaSamples& samples)
 {
-    const UplinkSlot heard = receiver_.receive(slot, samples, full_scale());
+    UplinkSlot heard = receiver_.receive(slot, samples, full_scale());
     if (heard.data)
         publish_payloads(received_, heard.data->device,
                          receiver_.decoder.take_payloads(heard.data->device));
-    message_port_pub(output_, with_fields(message_for(slot), heard));
+    message_port_pub(output_, acks_message(slot, std::move(heard)));
+}
+
+pmt::pmt_t AckReceiver::acks_message(std::int64_t slot, UplinkSlot heard) const
+{
+    return with_fields(message_for(slot), heard);
 }
 
 } // namespace gr::fddmimo

@@ -16,6 +16,7 @@ public:
 
 protected:
     void take_slot(std::int64_t slot, const AntennaSamples& samples) override;
+    virtual pmt::pmt_t acks_message(std::int64_t slot, UplinkSlot heard) const;
 
 private:
     const SlotLayout layout_;

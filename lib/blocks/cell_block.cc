@@ -4,6 +4,7 @@
 #include "simd/kernels.h"
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
 namespace gr::fddmimo {
@@ -31,6 +32,7 @@ CellBlock::CellBlock(const std::string& name, const Cell& cell, io_signature::sp
 
 bool CellBlock::start()
 {
+    symbols_cleared_ = 0;
     return running_ = true;
 }
 
@@ -50,6 +52,14 @@ void CellBlock::write_whole_slots(int items_per_slot)
 {
     set_output_multiple(items_per_slot);
     reserve_output(2 * items_per_slot + 1); // a ring is never quite full
+}
+
+void CellBlock::clear_unused_bins(Sample* const* outputs)
+{
+    for (int port = 0; port < detail()->noutputs(); ++port)
+        if (symbols_cleared_ < detail()->output(port)->bufsize())
+            std::fill_n(outputs[port], symbols_per_slot * cell_.fft_size(), Sample());
+    symbols_cleared_ += symbols_per_slot;
 }
 
 bool CellBlock::has_input_ended() const

@@ -90,6 +90,9 @@ protected:
     void reserve_output(long items);
     /// Has work called only with room for a slot, and with room for another while that one is read.
     void write_whole_slots(int items_per_slot);
+    /// For outputs that are OFDM symbols, before a slot's are written. The buffers are rings that
+    /// nobody else writes to, so the bins outside the band need clearing only on the first lap.
+    void clear_unused_bins(Sample* const* outputs);
     /// Whether too little is left for any more work.
     bool has_input_ended() const;
     pmt::pmt_t add_output_port(const std::string& name);
@@ -104,6 +107,7 @@ private:
     void skip(const std::string& cause);
 
     std::atomic<long> skipped_{0};
+    long symbols_cleared_ = 0;
     Shared<std::vector<std::string>> troubles_{{}};
     std::map<std::string, std::chrono::steady_clock::time_point> troubles_last_seen_;
 };

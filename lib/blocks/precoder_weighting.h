@@ -10,13 +10,8 @@ class PrecoderWeighting : public BeamBlock {
 public:
     PrecoderWeighting(const Cell& cell, int broadcast_symbols);
 
-    bool start() override;
-
 private:
     void write_slot(Sample* const* outputs) override;
-    void clear_unused_bins(Sample* const* outputs);
-
-    std::int64_t symbols_cleared_ = 0;
 };
 
 } // namespace gr::fddmimo

@@ -78,8 +78,11 @@ void RsmaEncoder::take_feedback(std::int64_t slot)
             attempt([&] { take_weights(message); });
     for (const pmt::pmt_t& message : clock_.take(due))
         attempt([&] {
-            require(Entries(message)["reports"] != nullptr, "the message has no 'reports'");
-            take_uplink(slot_of(message).value_or(due), fields_of<UplinkSlot>(message));
+            const Entries entries(message);
+            require(entries["reports"] || entries["uplink"], "the message has no 'reports'");
+            take_uplink(slot_of(message).value_or(due),
+                        entries["reports"] ? fields_of<UplinkSlot>(message)
+                                           : *shared_entry<UplinkSlot>(message, "uplink"));
         });
 }
 
@@ -111,6 +114,7 @@ SlotSource::Made RsmaEncoder::make_slot(std::int64_t slot, Sample* const* output
         message_port_pub(guidance_, with_fields(message_for(slot), scheduler_.guidance()));
     add_item_tag(0, nitems_written(0), BeamBlock::plan_key(),
                  to_pmt(PlannedBeams{weights_slot_, plan.solo_groups}));
+    clear_unused_bins(outputs);
     encode_slot(layout_, plan, outputs);
     return Made::yes;
 }

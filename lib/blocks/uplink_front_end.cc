@@ -21,6 +21,11 @@ void UplinkFrontEnd::publish_soundings(std::int64_t slot, const AntennaSamples& 
                                      : message);
 }
 
+pmt::pmt_t UplinkFrontEnd::acks_message(std::int64_t slot, UplinkSlot heard) const
+{
+    return with_reference(message_for(slot), "uplink", std::move(heard));
+}
+
 void UplinkFrontEnd::take_slot(std::int64_t slot, const AntennaSamples& samples)
 {
     if (cell_.sounds_in(slot)) // first, because the weights take longest

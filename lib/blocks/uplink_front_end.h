@@ -6,8 +6,8 @@
 
 namespace gr::fddmimo {
 
-/// The ACK Receiver and the SRS Receiver as one reader of the antennas. The port `estimator` has
-/// the soundings by reference, and `soundings` has them for anyone else.
+/// The ACK Receiver and the SRS Receiver as one reader of the antennas. The ports `acks` and
+/// `estimator` pass references, and `soundings` is for anyone else.
 class UplinkFrontEnd : public AckReceiver {
 public:
     explicit UplinkFrontEnd(const Cell& cell);
@@ -16,6 +16,7 @@ public:
 
 private:
     void take_slot(std::int64_t slot, const AntennaSamples& samples) override;
+    pmt::pmt_t acks_message(std::int64_t slot, UplinkSlot heard) const override;
     void publish_soundings(std::int64_t slot, const AntennaSamples& samples);
 
     const pmt::pmt_t soundings_, estimator_;

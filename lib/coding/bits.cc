@@ -3,6 +3,8 @@
 
 #include <boost/endian/conversion.hpp>
 
+#include <array>
+
 namespace gr::fddmimo {
 namespace {
 
@@ -13,9 +15,14 @@ constexpr std::uint64_t spreader = 0x8040201008040201;
 
 void unpack(const std::uint8_t* bytes, std::size_t count, std::uint8_t* bits)
 {
+    static const auto spread = [] {
+        std::array<std::uint64_t, 256> table;
+        for (std::size_t byte = 0; byte < table.size(); ++byte)
+            table[byte] = byte * spreader >> 7 & 0x0101010101010101;
+        return table;
+    }();
     for (std::size_t i = 0; i < count; ++i)
-        boost::endian::store_little_u64(bits + 8 * i,
-                                        bytes[i] * spreader >> 7 & 0x0101010101010101);
+        boost::endian::store_little_u64(bits + 8 * i, spread[bytes[i]]);
 }
 
 Bits unpack(const Bytes& bytes)

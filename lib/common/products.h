@@ -93,8 +93,14 @@ inline MatrixXcd product(Input a, const MatrixXd& b)
 /// out = a · b, with each column of b read as twice as many real numbers.
 inline void set_product_by_parts(Input a, Input b, Output out)
 {
-    const simd::Factor parts{reals(b.data), 2 * b.rows, b.cols, 1, 2 * b.stride, false};
-    simd::kernels().real_product(a.columns(), a.rows, parts, out.columns(), false);
+    constexpr Index cached_entries = 1024; // of a, which each few columns of b read again
+    const Index depth = std::max<Index>(cached_entries / a.rows, 64);
+    for (Index first = 0; first < a.cols; first += depth) {
+        const simd::Factor parts{
+            reals(b.data) + first, std::min(depth, a.cols - first), b.cols, 1, 2 * b.stride, false};
+        simd::kernels().real_product({reals(a.data + first * a.stride), a.stride}, a.rows, parts,
+                                     out.columns(), first > 0);
+    }
 }
 
 /// a^H · b

@@ -2,12 +2,23 @@
 #include "link/delay_profile.h"
 
 #include "common/fft.h"
+#include "common/samples.h"
 
 namespace gr::fddmimo {
 namespace {
 
 constexpr double weakest_path = 2e-3;
 constexpr double noise_deviations = 11; // noise alone then passes in under one bin of 100,000
+
+const VectorXcf& blackman_window(Index count)
+{
+    thread_local VectorXcf window;
+    if (window.size() != count) {
+        const auto angles = Eigen::ArrayXf::LinSpaced(count, pi / count, two_pi - pi / count);
+        window = (0.42f - 0.5f * angles.cos() + 0.08f * (2 * angles).cos()).cast<Sample>();
+    }
+    return window;
+}
 
 } // namespace
 
@@ -17,15 +28,14 @@ std::optional<DelayProfile> find_delay_profile(const Cell& cell, const MatrixXcf
     // One bin a sample. The Blackman window keeps sidelobes below the weakest path that counts.
     const Index count = channel.rows(), antennas = channel.cols();
     const int size = cell.fft_size() / spacing, reach = cell.cyclic_prefix(1);
-    const Eigen::ArrayXf angles = Eigen::ArrayXf::LinSpaced(count, pi / count, two_pi - pi / count);
-    const Eigen::VectorXf window = 0.42f - 0.5f * angles.cos() + 0.08f * (2 * angles).cos();
+    const VectorXcf& window = blackman_window(count);
     Eigen::VectorXf powers = Eigen::VectorXf::Zero(size);
     InverseFft fft(size);
     fft.input.setZero();
     for (Index antenna = 0; antenna < antennas; ++antenna) {
-        fft.input.head(count) = channel.col(antenna).cwiseProduct(window);
+        multiply(&channel(0, antenna), window.data(), fft.input.data(), count);
         fft.execute();
-        powers += fft.output.cwiseAbs2();
+        add_energies(fft.output.data(), powers.data(), size);
     }
     int peak = 0;
     const double strongest = powers.maxCoeff(&peak);

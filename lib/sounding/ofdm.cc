@@ -6,8 +6,9 @@
 namespace gr::fddmimo {
 namespace {
 
+constexpr int samples_per_cache_line = 8;
 /// Antennas a power of two apart would all fall on the same few sets of the cache.
-constexpr int bin_padding = 8;
+constexpr int bin_padding = samples_per_cache_line;
 
 /// Delays subcarriers, and scales them for a unitary FFT.
 auto delay_by(const Cell& cell, double delay_samples)
@@ -113,6 +114,8 @@ void ArrayModulator::modulate(int symbol, AntennaBins& bins, Sample* const* outp
             multiply(upper, &corrections_(half, n), upper, half);
         }
         Sample* const out = outputs[n] + first;
+        for (int i = 0; i < prefix + size; i += samples_per_cache_line)
+            __builtin_prefetch(out + i, 1); // the FFT's own order of writing hides no misses
         fft.execute(upper, out + prefix);
         std::copy_n(out + size, prefix, out);
     }

@@ -16,21 +16,19 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* 
         symbol(places) = std::sqrt(static_cast<float>(comb)) * layout.reference(places);
         return symbol;
     };
-    // Each is cleared just before it is written, while it stays in the cache.
-    std::vector<bool> is_clear(layout.cell.num_devices + 1);
-    const auto clear = [&](int column) {
-        if (!is_clear[column])
-            std::fill_n(bins[column], symbols_per_slot * size, Sample());
-        is_clear[column] = true;
+    // Clearing all first would write most of the memory twice.
+    std::vector<std::bitset<symbols_per_slot>> is_written(layout.cell.num_devices + 1);
+    const auto take = [&](int column, int symbol) {
+        is_written[column][symbol] = true;
+        return subcarriers(column, symbol);
     };
 
-    clear(0);
-    subcarriers(0, 0) = pilots(0, 2);
+    take(0, 0) = pilots(0, 2);
     const VectorXcf header =
         encode_block(layout.header_coding(), layout.header_format.serialise(plan.header), 0,
                      layout.header_scrambling());
     for (int symbol = 0; symbol < layout.header_symbols; ++symbol)
-        subcarriers(0, 1 + symbol) = header.segment(symbol * count, count);
+        take(0, 1 + symbol) = header.segment(symbol * count, count);
 
     const int num_streams = static_cast<int>(plan.blocks.size());
     const DataLayout& places = layout.data_layout(num_streams);
@@ -39,10 +37,11 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* 
         const SlotPlan::Block& block = plan.blocks[stream];
         const auto amplitude = static_cast<float>(std::sqrt(block.power));
         const auto put = [&](int symbol, const auto& part) {
-            layout.groups.spread(amplitude * part, grant.groups,
-                                 subcarriers(grant.column(), symbol));
+            auto band = take(grant.column(), symbol);
+            if (grant.groups != layout.groups.all())
+                band.setZero();
+            layout.groups.spread(amplitude * part, grant.groups, band);
         };
-        clear(grant.column());
         put(places.pilot_symbol(stream),
             layout.groups.select(pilots(places.pilot_offset(stream), places.pilot_comb),
                                  grant.groups));
@@ -54,7 +53,9 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* 
             put(places.data_symbols[i], data.segment(i * width, width));
     }
     for (int column = 0; column <= layout.cell.num_devices; ++column)
-        clear(column);
+        for (int symbol = 0; symbol < symbols_per_slot; ++symbol)
+            if (!is_written[column][symbol])
+                subcarriers(column, symbol).setZero();
 }
 
 } // namespace gr::fddmimo

@@ -5,7 +5,8 @@
 
 namespace gr::fddmimo {
 
-/// Writes a slot's OFDM symbols, as `Beamformer` takes them: [column][symbol and bin].
+/// Writes a slot's OFDM symbols, as `Beamformer` takes them: [column][symbol and bin]. Bins
+/// outside the band are left as they are.
 void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* bins);
 
 } // namespace gr::fddmimo

@@ -75,6 +75,10 @@ def chains(repeats: int) -> Iterator[Timing]:
     for name in ("paper", "nr", "munich"):
         yield _chain(name, SCENARIOS[name], repeats, False)
         yield _chain(name, SCENARIOS[name], repeats // 4, True)
+
+
+def from_samples(repeats: int) -> Iterator[Timing]:
+    use_cores(1)
     yield _chain("nr", NR, repeats // 4, False, Cell())
     yield _chain("nr", NR, repeats // 8, True, Cell())
 

@@ -27,8 +27,7 @@ def _speed(name: str, cell: Cell, samples: Any, make: Callable[[Cell], Any]) -> 
 
 def _punctuality(name: str, cell: Cell, samples: Any, make: Callable[[Cell], Any]) -> Timing:
     """The answer to a slot must be ready `lead_slots` after that slot's start."""
-    runs = [replay.run_paced(cell, samples, make(cell)) for _ in range(RUNS)]
-    delays_s = np.concatenate([run[len(run) // 4 :] for run in runs])  # once the link is up
+    delays_s = np.concatenate([replay.run_paced(cell, samples, make(cell)) for _ in range(RUNS)])
     deadline_s = (cell.lead_slots - 1) * cell.slot_duration_s
     note = f"{np.mean(delays_s > deadline_s):.0%} miss their deadline of {1e3 * deadline_s:g} ms"
     return timing(f"{name}: answer's delay", list(delays_s), note)
@@ -47,7 +46,7 @@ def _rows(label: str, cell: Cell, num_slots: int, with_device: bool = True) -> I
 
 def real_time(repeats: int) -> Iterator[Timing]:
     use_cores(2)
-    slots = int(np.clip(3 * repeats // 2, 40, 800))  # the recording takes 1.5 MB a slot
+    slots = int(np.clip(3 * repeats // 2, 40, 600))  # a recording takes 1.5 MB a slot
     yield from _rows("20 MHz, period 10", Cell(num_prb=51, srs_period_slots=10), slots)
     yield from _rows("20 MHz, period 1", Cell(num_prb=51), slots, with_device=False)
     early = Cell(num_prb=51, srs_period_slots=10, lead_slots=USRP_LEAD_SLOTS)

@@ -4,7 +4,7 @@
 import ctypes
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ from ..simulation.link import Link
 SAMPLE = gr.sizeof_gr_complex
 PAYLOAD = bytes(3125)
 RADIO_BUFFER_SLOTS = 4
+JOINING_SHARE = 0.4  # of a recording, which is not measured: devices join, and buffers fill
 
 _capsule_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -50,7 +51,7 @@ def record(cell: Cell, num_slots: int) -> Heard:
 
 
 def loaded_station(cell: Cell) -> base_station:
-    """With queues as full as they were, for about a thousand slots."""
+    """With queues as full as they were, for at least 700 slots."""
     station = base_station(cell)
     for device in range(cell.num_devices):
         while station.send(device, PAYLOAD) is not None:
@@ -67,6 +68,7 @@ class _Receiver(gr.sync_block):  # type: ignore[misc]
         self._slot_samples, self._slot_s = cell.slot_samples, cell.slot_duration_s
         self._addresses = [antenna.ctypes.data for antenna in antennas]
         self.started_s = 0.0
+        self.alarms: dict[int, Callable[[], None]] = {}  # by the sample at which they ring
         self.set_output_multiple(self._slot_samples)
         for port in range(len(antennas)):
             self.set_min_output_buffer(port, RADIO_BUFFER_SLOTS * self._slot_samples + 1)
@@ -75,6 +77,8 @@ class _Receiver(gr.sync_block):  # type: ignore[misc]
     def handle_general_work(self, space: int, _: Any, inputs: Any, outputs: Any) -> int:
         first = self.nitems_written(0)
         self.started_s = self.started_s or time.perf_counter()
+        if alarm := self.alarms.pop(first, None):
+            alarm()
         if first == len(self._antennas[0]):
             return -1
         if self._is_paced:
@@ -107,31 +111,38 @@ class Effort:
     cpu_s: float
 
 
-def _wire(source: Any, block: Any, num_ports: int) -> Any:
+def _wire(source: Any, block: Any, num_ports: int) -> tuple[Any, Any]:
     graph, sink = gr.top_block(), blocks.null_sink(SAMPLE)
     for port in range(num_ports):
         graph.connect((source, port), *([(block, port)] if block else []), (sink, port))
-    return graph
+    return graph, sink
 
 
 def run_freely(cell: Cell, antennas: Sequence[Complexes], block: Any = None) -> Effort:
     """As fast as it will go. Without a block, this is the harness's own effort."""
     source = _Receiver(cell, antennas, is_paced=False)
-    graph = _wire(source, block, len(antennas))
-    graph.start()
-    started_s, started_cpu_s = time.perf_counter(), time.process_time()
-    slots = (len(antennas[0]) - source.nitems_written(0)) / cell.slot_samples
-    graph.wait()
-    return Effort(
-        (time.perf_counter() - started_s) / slots, (time.process_time() - started_cpu_s) / slots
-    )
+    graph, sink = _wire(source, block, len(antennas))
+    marks: list[Any] = []
+
+    def mark() -> None:
+        marks.append([time.perf_counter(), time.process_time(), sink.nitems_read(0)])
+
+    # Only while the source runs are all threads at work, because it gets far ahead of the sink.
+    end = len(antennas[0])
+    first = int(JOINING_SHARE * end / cell.slot_samples) * cell.slot_samples
+    source.alarms = {first: mark, end: mark}
+    graph.run()
+    wall_s, cpu_s, sunk = np.subtract(marks[1], marks[0])
+    slots = max(1, min(sunk, end - first) / cell.slot_samples)
+    return Effort(wall_s / slots, cpu_s / slots)
 
 
 def run_paced(cell: Cell, antennas: Sequence[Complexes], block: Any) -> Reals:
     """Samples arrive as on the air. Gives how long after each slot's end its answer was ready."""
     source, stopwatch = _Receiver(cell, antennas, is_paced=True), _Stopwatch(cell)
-    graph = _wire(source, block, len(antennas))
+    graph, _ = _wire(source, block, len(antennas))
     graph.connect(block, stopwatch)
     graph.run()
     answered_s = np.array(stopwatch.slots_done_s[cell.lead_slots :]) - source.started_s
-    return answered_s - (1 + np.arange(len(answered_s))) * cell.slot_duration_s
+    delays_s = answered_s - (1 + np.arange(len(answered_s))) * cell.slot_duration_s
+    return delays_s[int(JOINING_SHARE * len(delays_s)) :]

@@ -64,7 +64,10 @@ void bind_sounding(py::module_& module)
             require_between("symbol", symbol, 0, symbols_per_slot - 1);
             require(slot.value.cols() == cell.slot_samples(), "a slot has ", cell.slot_samples(),
                     " samples, not ", slot.value.cols());
-            const MatrixXcf samples = slot.value.transpose();
+            const int first = cell.symbol_start(symbol),
+                      count = cell.symbol_start(symbol + 1) - first;
+            MatrixXcf samples(slot.value.cols(), slot.value.rows()); // of which no more is read
+            samples.middleRows(first, count) = slot.value.middleCols(first, count).transpose();
             return NdArray<MatrixXcf>{
                 demodulate_antennas(cell, symbol, columns_of(samples)).transpose()};
         },

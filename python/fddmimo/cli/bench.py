@@ -54,6 +54,7 @@ GROUPS = {
         kernels.crowding,
         kernels.solvers,
         chains.chains,
+        chains.from_samples,
         flowgraphs.block_chains,
         chains.large_array,
         chains.panels,

@@ -12,18 +12,24 @@ namespace {
 constexpr double max_snr = 1e12, min_snr = 1e-9;
 /// Of a device's noise and floor. Directions that leak less than this together join the floor.
 constexpr double negligible_leakage = 0.05;
+constexpr double negligible_signal = 1e-3; // of its power, which is what counts at a low SNR
 /// Of the antennas. If devices have more directions, dense matrices are as fast.
 constexpr double largest_factored_share = 0.7;
 
-Index directions_that_matter(const Downlink& downlink, int device, double snr)
+/// Nothing if the channel does not lie in the basis' span.
+std::optional<Index> directions_that_matter(const Downlink& downlink, int device, double snr)
 {
     const FactoredCovariance& factors = downlink.factors[device];
     Index rank = 1;
     for (std::size_t s = 0; s < factors.core.size(); ++s) {
         const VectorXcd channel = downlink.channel[s].row(device).transpose();
-        const VectorXd powers = factors.core[s].diagonal().real() +
-                                adjoint_product(factors.basis, channel).col(0).cwiseAbs2();
-        const double allowed = negligible_leakage * (1 / snr + factors.floor[s]) * channel.size();
+        const VectorXd known = adjoint_product(factors.basis, channel).col(0).cwiseAbs2();
+        if (known.sum() < (1 - 1e-9) * channel.squaredNorm())
+            return std::nullopt;
+        const VectorXd powers = factors.core[s].diagonal().real() + known;
+        const double allowed =
+            std::min(negligible_leakage * (1 / snr + factors.floor[s]) * channel.size(),
+                     negligible_signal * powers.sum());
         Index kept = powers.size();
         for (double dropped = 0; kept > rank && (dropped += powers[kept - 1]) < allowed;)
             --kept;
@@ -104,9 +110,12 @@ bool Problem::take_factors(const Downlink& downlink, const std::vector<int>& ser
     std::vector<Index> firsts{0};
     for (Index k = 0; k < num_devices(); ++k) {
         const FactoredCovariance& factors = downlink.factors[served[k]];
-        if (factors.basis.size() == 0)
+        const std::optional<Index> rank = factors.basis.size() > 0
+                                              ? directions_that_matter(downlink, served[k], snr[k])
+                                              : std::nullopt;
+        if (!rank)
             return false;
-        firsts.push_back(firsts.back() + directions_that_matter(downlink, served[k], snr[k]));
+        firsts.push_back(firsts.back() + *rank);
     }
     if (firsts.back() > largest_factored_share * num_antennas() * num_devices())
         return false;

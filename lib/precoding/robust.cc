@@ -24,11 +24,14 @@ bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
     return by_stream.minCoeff() > 1e-12 * by_stream.sum();
 }
 
-/// Stopping at this loses about 0.5% of the rate. With more than a few devices the ascent is far
-/// slower, and more is still to gain when its steps have become small.
+/// The loose one loses about 0.5% of the rate. With more than a few devices, or a limit for each
+/// antenna, the ascent is far slower, and much is still to gain when its steps have become small.
 double tolerance_for(const Problem& problem)
 {
-    return std::clamp(0.012 * std::pow(4.0 / problem.num_devices(), 6), 3e-4, 0.012);
+    constexpr double loose = 0.012, tight = 3e-4;
+    return problem.max_antenna_power
+               ? tight
+               : std::clamp(loose * std::pow(4.0 / problem.num_devices(), 6), tight, loose);
 }
 
 /// The part of their level that the old beams still reach.

@@ -227,3 +227,18 @@ def test_proportional_fairness_on_orthogonal_channels_matches_a_search(method):
 def test_a_fairness_that_cannot_be_had_is_refused(method, fairness):
     with pytest.raises(ValueError, match="fairness"):
         fddmimo.precode(fddmimo.Downlink(np.ones((1, 1, 2), complex)), method, fairness=fairness)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, dict(max_antenna_power=0.1), dict(fairness="proportional")]
+)
+def test_the_ascent_leaves_little_for_a_longer_one(settings):
+    scenario, first, last = fddmimo.scenario("nr"), [], []
+    for seed in range(12):
+        downlink = scenario.pipeline()(scenario.draw(seed).sound(seed)).downlink
+        results = [precode(downlink, **settings)]
+        for _ in range(30):
+            results.append(precode(downlink, previous=results[-1], **settings))
+        first.append(np.mean(results[0].rate))
+        last.append(np.mean(results[-1].rate))
+    assert np.mean(first) > 0.985 * np.mean(last)

@@ -50,7 +50,8 @@ struct Downlink {
     std::vector<std::vector<Eigen::MatrixXcd>> covariance;
     /// [device]: 0 for a device that is left out of the fairness. Empty to serve all.
     Eigen::VectorXi served;
-    /// [device]: in place of an empty `covariance`. On a large array they are solved far faster.
+    /// [device]: in place of an empty `covariance`. On a large array they are solved far faster,
+    /// if each device's channel lies in the span of its basis.
     std::vector<FactoredCovariance> factors{};
 
     /// Checks shapes and sizes, but not that the covariances are positive semidefinite.

@@ -12,11 +12,14 @@ from gnuradio import fddmimo
 from support import complex_normal, through
 
 results, rng, coding = {}, np.random.default_rng(0), fddmimo._native.coding
-for antennas in (1, 3, 7, 12, 29):
+for antennas in (1, 3, 7, 12, 29, 61):
     scenario = fddmimo.scenario("nr", num_antennas=antennas, num_sounded=75, num_subbands=2)
     result = scenario.pipeline(max_iterations=5)(scenario.draw(1).sound(1))
     results[f"covariance {antennas}"] = result.downlink.covariance
     results[f"weights {antennas}"] = result.precoding.weights
+
+scenario = fddmimo.scenario("nr", array="3x5", num_sounded=75, num_subbands=2)
+results["panel"] = scenario.pipeline()(scenario.draw(1).sound(1)).downlink.channel
 
 for mcs in range(0, coding.num_mcs, 3):
     cell = fddmimo.Cell(num_prb=8 + mcs, num_subbands=1)
@@ -32,6 +35,9 @@ block = fddmimo.precoder_weighting(cell, broadcast_symbols=1)
 message = fddmimo.to_message({"weights": complex_normal(rng, 5, 7, 3) / 9})
 block.post(fddmimo.to_message("weights"), message)
 results["samples"] = through(block, complex_normal(rng, 3, 14 * 256), 7, 256, 256)
+cell = fddmimo.Cell(num_antennas=7, num_devices=3, num_prb=9)
+receiver = fddmimo._native.SrsSeparator(cell, None)
+results["sounding"] = receiver.separate(complex_normal(rng, 7, 108) / 1000, 0)[0]["H"]
 np.savez(sys.argv[1], **results)
 """
 

@@ -51,6 +51,7 @@ void CellBlock::reserve_output(long items)
 void CellBlock::write_whole_slots(int items_per_slot)
 {
     set_output_multiple(items_per_slot);
+    set_max_noutput_items(items_per_slot);  // the flowgraph's own limit may be less than a slot
     reserve_output(2 * items_per_slot + 1); // a ring is never quite full
 }
 

@@ -51,9 +51,9 @@ inline void add_energies(const Sample* samples, float* energies, Index size)
     simd::kernels().add_energies(reals(samples), energies, size);
 }
 
-inline simd::Moments moments_of(const Sample* samples, Index size)
+inline simd::Moments moments_of(const Sample* samples, Index size, Sample origin = 0)
 {
-    return simd::kernels().moments(reals(samples), size);
+    return simd::kernels().moments(reals(samples), reals(&origin), size);
 }
 
 inline double energy_of(const MatrixXcf& samples)

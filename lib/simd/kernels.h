@@ -99,7 +99,8 @@ struct Kernels {
     /// out[i] = in[i] · first · step^i, where those two are complex doubles
     void (*turn)(const float* in, const double* first, const double* step, float* out, Size size);
     void (*add_energies)(const float* samples, float* energies, Size size);
-    Moments (*moments)(const float* samples, Size size);
+    /// Of the samples less the complex `origin`.
+    Moments (*moments)(const float* samples, const float* origin, Size size);
     /// out[i] = in[i] - offset - image · conj(in[i])
     void (*cancel_image)(const float* in, const float* offset, const float* image, float* out,
                          Size size);

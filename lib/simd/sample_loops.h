@@ -144,11 +144,15 @@ void add_energies(const float* samples, float* energies, Size size)
     });
 }
 
-Moments moments(const float* samples, Size size)
+Moments moments(const float* samples, const float* origin, Size size)
 {
     using V = Vector<float>;
     V sums = {}, squares = {}, crossed = {};
+    V origins;
+    for (int lane = 0; lane < lanes<V>; ++lane)
+        origins[lane] = origin[lane % 2];
     const auto add = [&](V value) {
+        value -= origins;
         sums += value;
         squares += value * value;
         crossed += value * swap_parts(value);
@@ -156,7 +160,7 @@ Moments moments(const float* samples, Size size)
     Size i = 0;
     for (; i + lanes<V> <= 2 * size; i += lanes<V>)
         add(load<V>(samples + i));
-    V rest = {};
+    V rest = origins;
     __builtin_memcpy(&rest, samples + i, (2 * size - i) * sizeof(float));
     add(rest);
 

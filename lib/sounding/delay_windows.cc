@@ -55,7 +55,7 @@ VectorXd DelayWindows::place_delays(const Shape& shape)
     const double extent = shape.latest - shape.earliest;
     fft_size_ = smooth_size(delay_oversampling * shape.length + spare_delays / extent,
                             shape.shifts_per_period);
-    width_ = std::lround(extent * fft_size_) + 1;
+    width_ = static_cast<Index>(extent * fft_size_) + 1;
     const double earliest = (shape.earliest + shape.latest - (width_ - 1.0) / fft_size_) / 2;
     earliest_ramp_ = VectorXd::LinSpaced(shape.length, 0, -two_pi * earliest * (shape.length - 1))
                          .unaryExpr(&phasor)

@@ -140,7 +140,7 @@ std::vector<Sounding> SrsSeparator::separate(const MatrixXcf& received, std::int
             cell_.num_subcarriers(), " subcarriers, not ", received.cols(), " and ",
             received.rows());
     require(std::isfinite(energy_of(received)),
-            "the sounding symbol holds NaN or infinite samples");
+            "the sounding symbol holds NaN, infinite or vast samples");
     require(slot >= 0, "slot must not be negative, but is ", slot);
 
     std::vector<Sounding> soundings(cell_.num_devices);

@@ -114,3 +114,16 @@ def test_a_wide_duplex_gap_is_warned_of():
     fddmimo.reconstruct_downlink(paths, 2140e6)
     with pytest.warns(fddmimo.ReciprocityWarning, match="duplex gap is 23%"):
         fddmimo.reconstruct_downlink(paths, 2400e6)
+
+
+@pytest.mark.parametrize(("devices", "check_every", "at_once"), [(4, 6, 1), (5, 2, 3), (2, 1, 2)])
+def test_tracked_devices_take_their_checks_in_turn(devices, check_every, at_once):
+    scenario = fddmimo.scenario("paper", num_devices=devices)
+    pipeline = scenario.pipeline(check_every=check_every, method="mrt")
+    soundings = scenario.draw(0).sound(0)
+    result, ages = pipeline(soundings), []
+    for _ in range(4 * check_every):
+        result = pipeline(soundings, result)
+        ages.append([paths.soundings_since_check for paths in result.paths])
+    assert np.max(ages) == check_every - 1
+    assert np.sum(np.equal(ages, 0), axis=1).max() == at_once

@@ -1,4 +1,5 @@
 import itertools
+import zlib
 
 import numpy as np
 import pytest
@@ -211,3 +212,8 @@ def test_decoder_is_near_belief_propagation(rng, record_property, base_graph, nu
         f"LDPC rate {rate:.2f}, behind belief propagation at 10% errors", f"{loss_db:.2f} dB"
     )
     assert loss_db < 0.5
+
+
+def test_crc32_is_zlibs_at_every_length(rng):
+    for size in [*range(50), 3125]:
+        assert coding.crc32(data := rng.bytes(size)) == zlib.crc32(data)

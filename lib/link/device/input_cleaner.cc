@@ -20,9 +20,14 @@ InputCleaner::InputCleaner(const Cell& cell)
 bool InputCleaner::clean(const Sample* samples, Eigen::Ref<VectorXcf> cleaned)
 {
     const double count = cleaned.size();
-    const simd::Moments sums = moments_of(samples, cleaned.size());
-    const Complex mean = Complex(sums.sum[0], sums.sum[1]) / count;
-    const double power = sums.energy / count - std::norm(mean);
+    // About zero, a strong DC would leave the sums too few digits for the rest.
+    const auto mean_of = [&](const simd::Moments& sums) {
+        return Complex(sums.sum[0], sums.sum[1]) / count;
+    };
+    const Sample origin(mean_of(moments_of(samples, cleaned.size())));
+    const simd::Moments sums = moments_of(samples, cleaned.size(), origin);
+    const Complex rest = mean_of(sums), mean = Complex(origin) + rest;
+    const double power = sums.energy / count - std::norm(rest);
     const bool is_usable = sums.energy < vast_energy;
     if (!is_usable || power <= 0) { // the latter for samples that a radio lost
         cleaned.setZero();
@@ -34,7 +39,7 @@ bool InputCleaner::clean(const Sample* samples, Eigen::Ref<VectorXcf> cleaned)
     dc_ += (mean - dc_) / static_cast<double>(slots_seen_);
     // x = s + c conj(s) has E[x²] = 2c E[|s|²].
     const Complex image =
-        (Complex(sums.squares[0], sums.squares[1]) / count - mean * mean) / (2 * power);
+        (Complex(sums.squares[0], sums.squares[1]) / count - rest * rest) / (2 * power);
     image_ += (image - image_) / static_cast<double>(slots_seen_);
 
     // Pilots repeat in every slot, so an image no larger than one slot's chance may be theirs.

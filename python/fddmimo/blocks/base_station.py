@@ -65,7 +65,7 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
             cell,
             model_for(method),
             learnt["doppler_hz"],
-            dict(method="robust" if function else method, snr_db=snr_db),
+            dict(method="robust" if function else method),
             tracking,
             as_solver(function) if function else None,
         )
@@ -73,6 +73,7 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
             cell, give_up_s, learnt["snr_db"], learnt["eta"]
         )
         self._modulator = modulator = _native.BeamModulator(cell, cell.broadcast_symbols)
+        self.set_snr_db(snr_db)
         self.set_fairness(fairness)
         self.set_eta(eta)
         self.set_doppler_hz(doppler_hz)

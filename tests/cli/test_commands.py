@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -134,8 +135,20 @@ def test_bench_runs_every_group():
     finished = run_command("bench", "--repeats=8")
     assert finished.returncode == 0, finished.stderr
     results = json.loads(finished.stdout)["results"]
-    assert len({each["group"] for each in results}) == 10
-    assert all(each["min_rate"] > 0 for each in results if each["group"].endswith("chains"))
+    assert len({each["group"] for each in results}) == 13
+    assert all(each["min_rate"] > 0 for each in results if "to weights" in each["name"])
+
+
+def test_bench_beside_itself_finds_the_same_rates():
+    options = ["--repeats=8", "--only", "chains", "decoder", "--rounds=2", "--beside"]
+    finished = run_command("bench", *options, sys.executable)
+    assert finished.returncode == 0, finished.stderr
+    facts = json.loads(finished.stdout)
+    own = {each["name"]: each["min_rate"] for each in facts["results"] if each["group"] == "chains"}
+    assert {each["name"]: each["min_rate"] for each in facts["beside"]["results"]} == own
+
+    refused = run_command("bench", *options, "false")
+    assert refused.returncode != 0 and "false cannot run the benchmarks" in refused.stderr
 
 
 @pytest.mark.parametrize(

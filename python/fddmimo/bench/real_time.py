@@ -3,6 +3,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,14 @@ def _punctuality(name: str, cell: Cell, samples: Any, make: Callable[[Cell], Any
 
 def _rows(label: str, cell: Cell, num_slots: int, with_device: bool = True) -> Iterator[Timing]:
     heard = replay.record(cell, num_slots)
+    air_s = num_slots * cell.slot_duration_s
+    load_bit_s = 8 * len(replay.PAYLOAD) * np.mean(heard.delivered) / air_s
     ends: list[Any] = [("Base Station", heard.uplink, replay.loaded_station)]
     ends += [("Device", heard.downlink, device)] * with_device
     for end, samples, make in ends:
         name = f"{end}, {label}"
-        yield _speed(f"{name}: one slot", cell, samples, make)
+        speed = _speed(f"{name}: one slot", cell, samples, make)
+        yield replace(speed, note=f"{speed.note}, at {load_bit_s / 1e6:.0f} Mb/s a device")
         yield _speed(f"{name}: the harness alone", cell, samples, lambda _: None)
         yield _punctuality(name, cell, samples, make)
 

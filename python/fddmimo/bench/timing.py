@@ -27,5 +27,6 @@ def timing(
 def use_cores(count: int) -> None:
     """For this thread, and those that it starts."""
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-count:])
-    # Or each woken block would take the core from the one that is still waking others.
-    os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    if count == 1:
+        # Or each woken block would take the core from the one that is still waking others.
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

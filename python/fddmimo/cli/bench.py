@@ -106,11 +106,9 @@ def _measure(group: str, repeats: int) -> Results:
 
 
 def _fastest(rounds: list[Results]) -> Results:
-    """Each row from its fastest round, with the least 99th percentile of any."""
-    return [
-        {**min(rows, key=lambda row: row["median_s"]), "p99_s": min(row["p99_s"] for row in rows)}
-        for rows in zip(*rounds, strict=True)
-    ]
+    """Each row from the round in which it was least disturbed."""
+    each_row = zip(*rounds, strict=True)
+    return [min(rows, key=lambda row: row["median_s"] * row["p99_s"]) for rows in each_row]
 
 
 def _with_notes(header: list[str], rows: list[Any], results: Results) -> list[str]:

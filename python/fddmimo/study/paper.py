@@ -107,7 +107,7 @@ def _claims_section(outcome: Outcome) -> Section:
     if "wmmse-no-ecm" in outcome.methods:
         slow, *fast = (outcome.samples(m, SNR_DB, "solve_time_s") for m in ["wmmse-no-ecm", *ours])
         add(
-            "times faster than wmmse-no-ecm",
+            "times faster than wmmse-no-ecm, which is Python",
             CLAIMED_SPEED_UP,
             "times_faster",
             SNR_DB,

@@ -35,7 +35,7 @@ block = fddmimo.precoder_weighting(cell, broadcast_symbols=1)
 message = fddmimo.to_message({"weights": complex_normal(rng, 5, 7, 3) / 9})
 block.post(fddmimo.to_message("weights"), message)
 results["samples"] = through(block, complex_normal(rng, 3, 14 * 256), 7, 256, 256)
-cell = fddmimo.Cell(num_antennas=7, num_devices=3, num_prb=9)
+cell = fddmimo.Cell(num_antennas=7, num_devices=3, num_prb=9, num_subbands=1)
 receiver = fddmimo._native.SrsSeparator(cell, None)
 results["sounding"] = receiver.separate(complex_normal(rng, 7, 108) / 1000, 0)[0]["H"]
 np.savez(sys.argv[1], **results)

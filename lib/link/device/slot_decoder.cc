@@ -58,7 +58,7 @@ Outcome SlotDecoder::decode(SlotData data)
 
     const Eigen::ArrayXf common_power = common.array().abs2(), own_power = own.array().abs2();
     // Soft bits from lost samples would spoil every later round of their block.
-    if (!SymbolGains::level(received, common_power + own_power + disturbance))
+    if (!gains_.level(received, common_power + own_power + disturbance))
         return {};
     const Eigen::ArrayXXf stale =
         (common_power + own_power).matrix() * drift_errors.matrix().transpose();

@@ -15,7 +15,7 @@ public:
 
     /// Before anything is decoded: all data symbols have the same power. False if one has so
     /// little that it must have been lost in a radio.
-    static bool level(MatrixXcf& received, const Eigen::ArrayXf& expected_power);
+    bool level(MatrixXcf& received, const Eigen::ArrayXf& expected_power);
 
     /// @param common the decoded common stream, as it should have arrived
     /// @param rest_power of all else
@@ -27,6 +27,7 @@ public:
 
 private:
     GainWander by_common_;
+    int slots_since_jump_;
 };
 
 } // namespace gr::fddmimo

@@ -11,51 +11,49 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr Index antennas_at_once = 4;   // whose samples of a subcarrier share a cache line
-constexpr Index spectrum_padding = 8;   // so that their spectra do not compete for a cache set
 constexpr double main_lobe_cells = 2.5; // within which two delays pull at each other's peaks
 constexpr double over_side_lobes = 5;   // in amplitude
 
 } // namespace
 
-Detector::Detector(const SampleLayout& layout)
-    : layout_(layout),
-      delay_bins_(
-          layout.subcarriers.span() == 1 ? 1 : next_power_of_two(1.5 * layout.subcarriers.span()))
+Detector::Detector(const Measurement& measurement)
+    : measurement_(measurement),
+      delay_bins_(measurement.subcarriers.span() == 1
+                      ? 1
+                      : next_power_of_two(1.5 * measurement.subcarriers.span()))
 {
-    const double bins_per_s = delay_bins_ * layout.step_hz;
-    const double first = delay_bins_ == 1 ? 0 : std::floor(layout.min_delay_s * bins_per_s);
-    const double last = std::ceil(layout.max_delay_s * bins_per_s);
-    require(std::abs(first) < 1e9, "min_delay_s = ", layout.min_delay_s, " is too far from zero");
+    const double bins_per_s = delay_bins_ * measurement.step_hz;
+    const double first = delay_bins_ == 1 ? 0 : std::floor(measurement.min_delay_s * bins_per_s);
+    const double last = std::ceil(measurement.max_delay_s * bins_per_s);
+    require(std::abs(first) < 1e9, "min_delay_s = ", measurement.min_delay_s,
+            " is too far from zero");
     first_bin_ = static_cast<int>(first);
     num_bins_ = static_cast<int>(std::clamp<double>(last - first + 1, 1, delay_bins_));
 }
 
-void Detector::transform(const MatrixXcd& residual)
+void Detector::transform(const PathFit& fit)
 {
-    const Eigen::VectorXi& indices = layout_.subcarriers.indices();
+    const Axis& axis = measurement_.subcarriers;
+    if (samples_.size() == 0)
+        samples_ = measurement_.samples.cast<Sample>().transpose();
+    const MatrixXcf fitted = sample_product(axis.ramps(fit.delay_steps()).cast<Sample>(),
+                                            fit.beams().transpose().cast<Sample>());
     const int start = (first_bin_ % delay_bins_ + delay_bins_) % delay_bins_;
     const int before_wrap = std::min(num_bins_, delay_bins_ - start);
-    taps_.resize(num_bins_, residual.rows());
-    tap_energy_.setZero(num_bins_);
-    const Index stride = std::max<Index>(delay_bins_, spectrum_padding) + spectrum_padding;
-    spectra_.resize(antennas_at_once * stride);
+    taps_.resize(num_bins_, samples_.cols());
     InverseFft fft(delay_bins_);
-    for (Index first = 0; first < residual.rows(); first += antennas_at_once) {
-        const Index count = std::min(antennas_at_once, residual.rows() - first);
-        for (Index m = 0; m < residual.cols(); ++m) {
-            Sample* const to = &spectra_[indices[m]];
-            for (Index n = 0; n < count; ++n)
-                to[n * stride] = Sample(residual(first + n, m));
-        }
-        for (Index n = 0; n < count; ++n) {
-            fft.execute(&spectra_[n * stride]);
-            Sample* const taps = &taps_(0, first + n);
-            std::copy_n(fft.output.data() + start, before_wrap, taps);
-            std::copy_n(fft.output.data(), num_bins_ - before_wrap, taps + before_wrap);
-            add_energies(taps, tap_energy_.data(), num_bins_);
-        }
+    fft.input.setZero();
+    for (Index n = 0; n < samples_.cols(); ++n) {
+        if (axis.span() == axis.size())
+            fft.input.head(axis.size()) = samples_.col(n) - fitted.col(n);
+        else
+            fft.input(axis.indices()) = samples_.col(n) - fitted.col(n);
+        fft.execute();
+        Sample* const taps = &taps_(0, n);
+        std::copy_n(fft.output.data() + start, before_wrap, taps);
+        std::copy_n(fft.output.data(), num_bins_ - before_wrap, taps + before_wrap);
     }
+    tap_energy_ = row_energies(taps_);
 }
 
 Peak Detector::interpolate(Index bin)
@@ -67,18 +65,18 @@ Peak Detector::interpolate(Index bin)
         return std::sqrt(directions_->energy_at(direction.bin_x, direction.bin_y));
     };
     const Vertex delay(amplitude_at(bin - 1), std::sqrt(energy), amplitude_at(bin + 1));
-    const int num_sines = layout_.aperture.num_sines();
-    Peak peak{Eigen::RowVectorXd(1 + num_sines), energy / layout_.subcarriers.size(), 0};
+    const int num_sines = measurement_.aperture.num_sines();
+    Peak peak{Eigen::RowVectorXd(1 + num_sines), energy / measurement_.subcarriers.size(), 0};
     peak.place << -two_pi * (first_bin_ + bin + delay.offset) / delay_bins_,
         direction.sines.head(num_sines);
     peak.energy = peak.grid_energy * direction.gain * delay.gain;
     return peak;
 }
 
-Peak Detector::strongest(const MatrixXcd& residual, double least_energy)
+Peak Detector::strongest(const PathFit& fit, double least_energy)
 {
-    transform(residual);
-    const Aperture& aperture = layout_.aperture;
+    transform(fit);
+    const Aperture& aperture = measurement_.aperture;
     if (!directions_)
         directions_.emplace(aperture);
 
@@ -87,7 +85,7 @@ Peak Detector::strongest(const MatrixXcd& residual, double least_energy)
     const float others = aperture.size() - aperture.groups().size();
     const float elsewhere =
         std::max(0.0f, others - 2.3f * std::sqrt(others)) * tap_energy_.mean() / aperture.size();
-    const float least = least_energy * residual.cols();
+    const float least = least_energy * samples_.rows();
     const Index first_tried =
         std::find(tap_energy_.begin(), tap_energy_.end(), tap_energy_.maxCoeff()) -
         tap_energy_.begin();
@@ -106,7 +104,7 @@ Peak Detector::strongest(const MatrixXcd& residual, double least_energy)
 
 double Detector::side_lobe(Index bins_apart) const
 {
-    const Axis& axis = layout_.subcarriers;
+    const Axis& axis = measurement_.subcarriers;
     const double turn =
         static_cast<double>(std::min(bins_apart, delay_bins_ - bins_apart)) / delay_bins_;
     if (turn * axis.span() < main_lobe_cells)
@@ -116,7 +114,7 @@ double Detector::side_lobe(Index bins_apart) const
 
 std::vector<Peak> Detector::others_apart(double least_energy)
 {
-    const float least = least_energy * layout_.subcarriers.size();
+    const float least = least_energy * measurement_.subcarriers.size();
     std::vector<Index> summits;
     for (Index bin = 0; bin < num_bins_; ++bin)
         if (const float energy = tap_energy_[bin];
@@ -147,11 +145,11 @@ double Detector::threshold(double false_alarm_rate) const
     // The chance that a smooth chi-square field passes t is close to the expected Euler
     // characteristic of the set where it does. The field has two degrees of freedom
     // for each polarisation, and the lengths are its three search ranges.
-    const Aperture& aperture = layout_.aperture;
+    const Aperture& aperture = measurement_.aperture;
     const auto length = [&](int axis) {
         return 2 * aperture.side(axis).max_sine() * aperture.side(axis).spread;
     };
-    const double a = two_pi * num_bins_ / delay_bins_ * layout_.subcarriers.spread();
+    const double a = two_pi * num_bins_ / delay_bins_ * measurement_.subcarriers.spread();
     const double b = length(0), c = length(1);
     const int gains = static_cast<int>(aperture.groups().size()), k = 2 * gains;
     double t = 8 + 2 * gains;
@@ -173,13 +171,13 @@ double Detector::threshold(double false_alarm_rate) const
     return t;
 }
 
-double Detector::median_noise_var(const MatrixXcd& residual)
+double Detector::median_noise_var(const PathFit& fit)
 {
-    transform(residual);
+    transform(fit);
     const auto middle = tap_energy_.begin() + num_bins_ / 2;
     std::nth_element(tap_energy_.begin(), middle, tap_energy_.end());
     // The median of a sum of n exponentials is near n - 1/3.
-    return *middle / (residual.cols() * (residual.rows() - 1.0 / 3));
+    return *middle / (samples_.rows() * (samples_.cols() - 1.0 / 3));
 }
 
 } // namespace gr::fddmimo

@@ -2,9 +2,7 @@
 #pragma once
 
 #include "channel/direction_scan.h"
-#include "channel/measurement.h"
-
-#include <volk/volk_alloc.hh>
+#include "channel/path_fit.h"
 
 namespace gr::fddmimo {
 
@@ -18,10 +16,11 @@ struct Peak {
 /// directions are searched only at those delays whose energy could still beat the best so far.
 class Detector {
 public:
-    explicit Detector(const SampleLayout& layout);
+    explicit Detector(const Measurement& measurement);
 
+    /// In what the fit leaves of the measurement.
     /// @param least_energy below which any peak will do
-    Peak strongest(const MatrixXcd& residual, double least_energy);
+    Peak strongest(const PathFit& fit, double least_energy);
     /// Further peaks of that same residual, with at least this energy, which are too far from the
     /// stronger ones in delay to be their side lobes.
     std::vector<Peak> others_apart(double least_energy);
@@ -31,24 +30,26 @@ public:
     double threshold(double false_alarm_rate) const;
 
     /// The noise variance that the median delay shows. Paths hold few of the delays.
-    double median_noise_var(const MatrixXcd& residual);
+    double median_noise_var(const PathFit& fit);
 
 private:
-    void transform(const MatrixXcd& residual);
+    /// Of the fit's residual. Single precision is enough to say where to look.
+    void transform(const PathFit& fit);
     float scan(Index bin) { return directions_->scan(taps_.row(bin)); }
     /// The peak of the last scan, which was of this bin.
     Peak interpolate(Index bin);
     /// The most that a path leaks into a delay that far away, of its amplitude.
     double side_lobe(Index bins_apart) const;
 
-    const SampleLayout& layout_;
-    std::optional<DirectionScan> directions_; ///< made at the first search: tracking needs none
+    const Measurement& measurement_;
+    // These two are made at the first search: tracking needs none.
+    std::optional<DirectionScan> directions_;
+    MatrixXcf samples_; ///< [subcarrier, antenna]
     int delay_bins_;
     int first_bin_, num_bins_; ///< the delay window
     Eigen::MatrixXcf taps_;    ///< [delay, antenna]
     Eigen::VectorXf tap_energy_;
     Index strongest_bin_ = 0;
-    volk::vector<Sample> spectra_; ///< of a few antennas, with zeros where nothing was measured
 };
 
 } // namespace gr::fddmimo

@@ -49,7 +49,7 @@ public:
         // If the search was cut short, the residual still holds channel.
         const bool is_cut_short = fit_.size() == max_paths_ || clutter_var_ > 0;
         if (is_cut_short && !measurement_.noise_var && !measurement_.delays_given)
-            noise = std::min(noise, detector_.median_noise_var(fit_.residual()));
+            noise = std::min(noise, detector_.median_noise_var(fit_));
         noise = std::max(noise, least_noise_var);
         return {std::move(fit_), noise, threshold_, clutter_var_ > noise ? clutter_var_ : 0};
     }
@@ -106,18 +106,17 @@ private:
 
     bool add_paths()
     {
-        MatrixXcd residual = fit_.residual();
-        const double energy = real_dot(residual, residual);
-        const Peak peak = detector_.strongest(residual, threshold_ * noise_var() / usual_grid_loss);
-        const double clear =
-            clear_margin * std::max(threshold_ * noise_var(), faint_share * residual.size());
+        const double energy = std::max(fit_.residual_energy(), 0.0);
+        const Peak peak = detector_.strongest(fit_, threshold_ * noise_var() / usual_grid_loss);
+        const double clear = clear_margin * std::max(threshold_ * noise_var(),
+                                                     faint_share * measurement_.samples.size());
         if (peak.grid_energy >= clear) {
             add_clear(peak, std::max(clear, least_companion * peak.grid_energy), energy);
             return true;
         }
         const double most = std::min(max_interpolation_loss * peak.energy, energy);
         return significance(most, energy) >= threshold_ &&
-               add_if_significant(peak, Measurement(measurement_, std::move(residual)));
+               add_if_significant(peak, Measurement(measurement_, fit_.residual()));
     }
 
     void add_clear(const Peak& strongest, double least_energy, double residual_energy)

@@ -112,6 +112,8 @@ void PathFit::remove(Index path)
 
 MatrixXcd PathFit::beams() const
 {
+    if (size() == 0)
+        return MatrixXcd(measurement_->samples.rows(), 0);
     MatrixXcd beams = wavefronts_.leftCols(size());
     for (std::size_t g = 0; g < parts_.size(); ++g) {
         const Aperture::Group& group = measurement_->aperture.groups()[g];

@@ -48,7 +48,15 @@ inline MatrixXcf scale_rows(const VectorXcf& gains, const Eigen::Ref<const Matri
 /// energies[i] += |samples[i]|²
 inline void add_energies(const Sample* samples, float* energies, Index size)
 {
-    simd::kernels().add_energies(reals(samples), energies, size);
+    simd::kernels().add_energies({reals(samples), size}, size, 1, energies);
+}
+
+inline Eigen::VectorXf row_energies(const MatrixXcf& samples)
+{
+    Eigen::VectorXf energies = Eigen::VectorXf::Zero(samples.rows());
+    simd::kernels().add_energies({reals(samples.data()), samples.rows()}, samples.rows(),
+                                 samples.cols(), energies.data());
+    return energies;
 }
 
 inline simd::Moments moments_of(const Sample* samples, Index size, Sample origin = 0)

@@ -98,7 +98,8 @@ struct Kernels {
     void (*add_steps)(const float* samples, float* out, Size size);
     /// out[i] = in[i] · first · step^i, where those two are complex doubles
     void (*turn)(const float* in, const double* first, const double* step, float* out, Size size);
-    void (*add_energies)(const float* samples, float* energies, Size size);
+    /// energies[i] += Σ_j |samples(i, j)|²
+    void (*add_energies)(Columns<const float> samples, Size rows, Size cols, float* energies);
     /// Of the samples less the complex `origin`.
     Moments (*moments)(const float* samples, const float* origin, Size size);
     /// out[i] = in[i] - offset - image · conj(in[i])

@@ -133,14 +133,19 @@ V sum_pairs(V a, V b, std::integer_sequence<int, lane...>)
            __builtin_shufflevector(a, b, (2 * lane + 1)...);
 }
 
-void add_energies(const float* samples, float* energies, Size size)
+void add_energies(Columns<const float> samples, Size rows, Size cols, float* energies)
 {
-    for_vectors<float, 1>(0, size, [&](auto zero, Size i) {
+    for_vectors<float, 1>(0, rows, [&](auto zero, Size i) {
         using V = decltype(zero);
-        const V low = load<V>(samples + 2 * i), high = load<V>(samples + 2 * i + lanes<V>);
-        store(energies + i,
-              load<V>(energies + i) +
-                  sum_pairs(low * low, high * high, std::make_integer_sequence<int, lanes<V>>()));
+        V low = zero, high = zero;
+        for (Size j = 0; j < cols; ++j) {
+            const V first = load<V>(at(samples, i, j)),
+                    second = load<V>(at(samples, i, j) + lanes<V>);
+            low += first * first;
+            high += second * second;
+        }
+        store(energies + i, load<V>(energies + i) +
+                                sum_pairs(low, high, std::make_integer_sequence<int, lanes<V>>()));
     });
 }
 

@@ -6,7 +6,7 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int memory_slots = 64;
+constexpr int memory_slots = 64, samples_for_origin = 256;
 constexpr double vast_energy = 1e30; // beyond which floats would overflow further on
 constexpr double jump = 200; // times chance: a change of gain, after which the past is no guide
 
@@ -21,12 +21,9 @@ bool InputCleaner::clean(const Sample* samples, Eigen::Ref<VectorXcf> cleaned)
 {
     const double count = cleaned.size();
     // About zero, a strong DC would leave the sums too few digits for the rest.
-    const auto mean_of = [&](const simd::Moments& sums) {
-        return Complex(sums.sum[0], sums.sum[1]) / count;
-    };
-    const Sample origin(mean_of(moments_of(samples, cleaned.size())));
+    const Sample origin = Eigen::Map<const VectorXcf>(samples, samples_for_origin).mean();
     const simd::Moments sums = moments_of(samples, cleaned.size(), origin);
-    const Complex rest = mean_of(sums), mean = Complex(origin) + rest;
+    const Complex rest = Complex(sums.sum[0], sums.sum[1]) / count, mean = Complex(origin) + rest;
     const double power = sums.energy / count - std::norm(rest);
     const bool is_usable = sums.energy < vast_energy;
     if (!is_usable || power <= 0) { // the latter for samples that a radio lost

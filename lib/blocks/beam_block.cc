@@ -47,7 +47,7 @@ void BeamBlock::adopt_weights(std::int64_t slot, std::int64_t newest)
     stale_ += weights_slot_ < due_sounding(slot);
 }
 
-void BeamBlock::weigh(int symbol, Sample* const* antennas)
+void BeamBlock::weigh(int symbol, Sample* const* antennas) const
 {
     std::vector<const Sample*> streams(inputs_.size());
     for (std::size_t port = 0; port < streams.size(); ++port)

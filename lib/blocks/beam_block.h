@@ -34,7 +34,7 @@ protected:
     /// Writes one slot to each output, with calls of `weigh`.
     virtual void write_slot(Sample* const* outputs) = 0;
     /// Writes one symbol of the present slot for each antenna, as `Beamformer` does.
-    void weigh(int symbol, Sample* const* antennas);
+    void weigh(int symbol, Sample* const* antennas) const;
 
 private:
     std::optional<PlannedBeams> read_plan();

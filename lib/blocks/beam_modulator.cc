@@ -2,11 +2,16 @@
 #include "blocks/beam_modulator.h"
 
 namespace gr::fddmimo {
+namespace {
+
+constexpr int least_bins_to_share = 8192; // in a symbol: fewer are done before a helper is awake
+
+} // namespace
 
 BeamModulator::BeamModulator(const Cell& cell, int broadcast_symbols)
     : BeamBlock("beam_modulator", cell, broadcast_symbols, Beamformer::Bins::for_fft, 1,
                 checked(cell).slot_samples()),
-      bins_(cell)
+      bins_{AntennaBins(cell), AntennaBins(cell)}
 {
     set_calibration({});
 }
@@ -19,10 +24,15 @@ void BeamModulator::set_calibration(const Calibration& calibration)
 void BeamModulator::write_slot(Sample* const* outputs)
 {
     const auto modulator = modulator_.get();
-    for (int symbol = 0; symbol < symbols_per_slot; ++symbol) {
-        weigh(symbol, bins_.antennas());
-        modulator->modulate(symbol, bins_, outputs, cell_.symbol_start(symbol));
-    }
+    const auto write_symbol = [&](int symbol, int worker) {
+        weigh(symbol, bins_[worker].antennas());
+        modulator->modulate(symbol, bins_[worker], outputs, cell_.symbol_start(symbol));
+    };
+    if (cell_.num_antennas * cell_.fft_size() >= least_bins_to_share)
+        helper_.for_each(symbols_per_slot, write_symbol);
+    else
+        for (int symbol = 0; symbol < symbols_per_slot; ++symbol)
+            write_symbol(symbol, 0);
 }
 
 } // namespace gr::fddmimo

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/beam_block.h"
+#include "common/helper.h"
 #include "sounding/ofdm.h"
 
 namespace gr::fddmimo {
@@ -18,7 +19,8 @@ private:
     void write_slot(Sample* const* outputs) override;
 
     Shared<std::shared_ptr<const ArrayModulator>> modulator_{nullptr};
-    AntennaBins bins_;
+    AntennaBins bins_[Helper::num_workers];
+    Helper helper_;
 };
 
 } // namespace gr::fddmimo

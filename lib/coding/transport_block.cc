@@ -3,14 +3,18 @@
 
 #include "coding/ldpc_decoder.h"
 #include "coding/qam.h"
+#include "common/helper.h"
 #include "common/require.h"
 #include "simd/kernels.h"
 #include "sounding/gold.h"
 
+#include <atomic>
 #include <map>
 
 namespace gr::fddmimo {
 namespace {
+
+constexpr int least_blocks_to_share = 3; // fewer are done before a helper is awake
 
 /// [symbol, its bit]
 using Scrambler = Eigen::Array<std::uint8_t, Eigen::Dynamic, Eigen::Dynamic>;
@@ -144,21 +148,41 @@ void SoftBlock::add(const Sample* symbols, const float* precision, int num_symbo
     }
 }
 
-std::optional<Bytes> SoftBlock::decode()
+std::optional<Bytes> SoftBlock::decode_part(int block) const
 {
-    const int part_bytes = segmentation_.part_bits / 8;
-    const Crc block_crc = segmentation_.num_blocks > 1 ? Crc::crc24b : format_.crc();
+    const Crc crc = segmentation_.num_blocks > 1 ? Crc::crc24b : format_.crc();
+    Bytes bytes;
     const auto accept = [&](const Bits& bits) {
-        const Bytes bytes = pack(bits.data(), segmentation_.checked_bits);
-        if (checksum(block_crc, bytes) != 0)
-            return false;
-        decoded_.insert(decoded_.end(), bytes.begin(), bytes.begin() + part_bytes);
-        return true;
+        bytes = pack(bits.data(), segmentation_.checked_bits);
+        return checksum(crc, bytes) == 0;
     };
-    for (int block = decoded_.size() / part_bytes; block < segmentation_.num_blocks; ++block)
-        if (codewords_[block].empty() ||
-            !ldpc_decode(*segmentation_.code, codewords_[block], accept))
+    if (codewords_[block].empty() || !ldpc_decode(*segmentation_.code, codewords_[block], accept))
+        return std::nullopt;
+    bytes.resize(segmentation_.part_bits / 8);
+    return bytes;
+}
+
+std::optional<Bytes> SoftBlock::decode(Helper* helper)
+{
+    const int first = decoded_.size() / (segmentation_.part_bits / 8);
+    const int count = segmentation_.num_blocks - first;
+    std::vector<std::optional<Bytes>> parts(count);
+    // Only the parts before a failure are kept, so that the threads' timing cannot matter.
+    std::atomic<int> failed{count};
+    const auto try_part = [&](int i, int /*worker*/) {
+        if (i < failed && !(parts[i] = decode_part(first + i)))
+            failed = i;
+    };
+    if (helper && count >= least_blocks_to_share)
+        helper->for_each(count, try_part);
+    else
+        for (int i = 0; i < count; ++i)
+            try_part(i, 0);
+    for (const std::optional<Bytes>& part : parts) {
+        if (!part)
             return std::nullopt;
+        decoded_.insert(decoded_.end(), part->begin(), part->end());
+    }
 
     Bytes bytes = std::exchange(decoded_, {});
     if (segmentation_.num_blocks > 1 && checksum(format_.crc(), bytes) != 0)

@@ -9,6 +9,8 @@
 
 namespace gr::fddmimo {
 
+class Helper;
+
 struct TransportFormat {
     /// Takes the most bytes, up to `max_bytes`, that split evenly into code blocks.
     /// @param code_rate the nominal one, which picks the base graph; by default the true one
@@ -43,9 +45,12 @@ public:
              std::uint32_t scrambling);
 
     /// Nothing unless every CRC holds. Code blocks that pass are not decoded again.
-    std::optional<Bytes> decode();
+    /// @param helper shares the work of a long block, which changes no result
+    std::optional<Bytes> decode(Helper* helper = nullptr);
 
 private:
+    /// One code block's part of the bytes, if its CRC holds.
+    std::optional<Bytes> decode_part(int block) const;
     void extend(Llrs& codeword, int num_sent) const;
 
     TransportFormat format_;

@@ -25,7 +25,7 @@ void HarqReceiver::begin_session()
     blocks_.clear();
 }
 
-const std::optional<HarqReceiver::Decoded>& HarqReceiver::add(const Round& round)
+const std::optional<HarqReceiver::Decoded>& HarqReceiver::add(const Round& round, Helper* helper)
 {
     Attempts& block = blocks_[{slot_ - round.age, round.stream}];
     if (block.size && block.size->mcs != round.mcs)
@@ -40,7 +40,7 @@ const std::optional<HarqReceiver::Decoded>& HarqReceiver::add(const Round& round
         block.soft.emplace(block.size->format(count));
     block.soft->add(round.symbols.data(), round.inverse_noise_var.data(), count,
                     round.redundancy_version, round.scrambling);
-    std::optional<Bytes> bytes = block.soft->decode();
+    std::optional<Bytes> bytes = block.soft->decode(helper);
     if (bytes && reassembler_.add_block(*bytes, payloads_)) {
         block.decoded = {*block.size, std::move(*bytes)};
         block.soft.reset();

@@ -31,7 +31,7 @@ public:
     /// The sender is another one, which counts its payloads from 0.
     void begin_session();
     /// The block, if this round or an earlier one has decoded it.
-    const std::optional<Decoded>& add(const Round& round);
+    const std::optional<Decoded>& add(const Round& round, Helper* helper = nullptr);
 
     std::vector<Payload> take_payloads() { return std::exchange(payloads_, {}); }
     int receipt() const { return reassembler_.receipt(); }

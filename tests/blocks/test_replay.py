@@ -13,6 +13,7 @@ from support import Tap, complex_normal, error_db, finish, run, wire, within
 SLOTS = 80
 CELL = fddmimo.Cell(num_antennas=7, num_devices=2, num_prb=25, num_subbands=5, srs_period_slots=2)
 NARROW = fddmimo.Cell(num_antennas=3, num_devices=2, num_prb=8, num_subbands=3)
+WIDE = fddmimo.Cell(num_antennas=8, num_devices=2, srs_period_slots=4)  # modulated by two threads
 
 
 @cache
@@ -42,7 +43,7 @@ def separate_blocks(cell, uplink, calibration):
     return graph, sinks, encoder
 
 
-@pytest.mark.parametrize(("cell", "is_calibrated"), [(CELL, True), (NARROW, False)])
+@pytest.mark.parametrize(("cell", "is_calibrated"), [(CELL, True), (NARROW, False), (WIDE, True)])
 def test_the_base_station_sends_what_the_separate_blocks_send(rng, cell, is_calibrated):
     uplink, calibration = heard_in(cell).uplink, None
     if is_calibrated:

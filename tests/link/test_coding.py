@@ -132,6 +132,24 @@ def test_new_redundancy_succeeds_where_repeating_does_not(rng):
     assert block.decode({0: first, 2: second}, 4) == payload
 
 
+@pytest.mark.parametrize("share", [False, True])
+def test_a_second_thread_keeps_the_code_blocks_that_one_would(rng, share):
+    parts, each = 6, 6000
+    block = coding.TransportFormat(6000, parts * each, 2)
+    payload = rng.bytes(block.num_bytes)
+    clean, wrong = block.encode(payload, 0), block.encode(rng.bytes(block.num_bytes), 0)
+
+    def decode(lost_at_first, spoilt_later):
+        part = np.arange(len(clean)) // each
+        first = np.where(part == lost_at_first, 0, clean)
+        second = np.where(part == spoilt_later, wrong, clean)
+        return block.decode_after_each_round({0: first, 4: second}, 30, share)
+
+    # What comes before a failure is kept, and nothing after it, whichever thread got there first.
+    for lost, spoilt in itertools.permutations(range(parts), 2):
+        assert decode(lost, spoilt) == (payload if spoilt < lost else None)
+
+
 def test_silence_is_not_the_all_zero_block():
     assert coding.TransportFormat(20, 200, 2).decode({0: np.zeros(200)}, 1) is None
 

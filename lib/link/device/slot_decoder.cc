@@ -29,7 +29,8 @@ SlotDecoder::decode_stream(const Grant& grant, const MatrixXcf& symbols, Eigen::
 {
     const auto first_elements = grant.age == 0 ? std::optional<int>(symbols.size()) : std::nullopt;
     return harq.add({grant, grant.column(), layout_.data_scrambling(grant.column()), first_elements,
-                     symbols, precision_in(layout_, grant.groups, std::move(sinr))});
+                     symbols, precision_in(layout_, grant.groups, std::move(sinr))},
+                    &helper_);
 }
 
 MatrixXcf SlotDecoder::encode_again(const Grant& grant, const HarqReceiver::Decoded& block,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "common/helper.h"
 #include "link/device/slot_reader.h"
 #include "link/device/symbol_gains.h"
 #include "link/harq_receiver.h"
@@ -35,6 +36,7 @@ private:
     const SlotLayout& layout_;
     const int device_;
     SymbolGains gains_;
+    Helper helper_;
     int last_session_ = 0;
     std::int64_t last_slot_ = 0;
     Constellations constellations_;

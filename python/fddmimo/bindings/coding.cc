@@ -6,11 +6,27 @@
 #include "coding/ldpc_decoder.h"
 #include "coding/mcs.h"
 #include "coding/qam.h"
+#include "common/helper.h"
 #include "link/station/effective_sinr.h"
 #include "simd/kernels.h"
 
 namespace gr::fddmimo::python {
 namespace {
+
+/// The symbols of each redundancy version.
+using Rounds = std::map<int, NdArray<VectorXcf>>;
+
+void add_round(const Rounds::value_type& round, float precision, SoftBlock& block)
+{
+    const VectorXcf& symbols = round.second.value;
+    const std::vector precisions(symbols.size(), precision);
+    block.add(symbols.data(), precisions.data(), symbols.size(), round.first % 4u, 1);
+}
+
+std::optional<py::bytes> from_decoded(const std::optional<Bytes>& bytes)
+{
+    return bytes ? std::optional(from_bytes(*bytes)) : std::nullopt;
+}
 
 void bind_ldpc(py::module_& module)
 {
@@ -93,18 +109,25 @@ void bind_transport(py::module_& module)
              [](const TransportFormat& format, const py::bytes& bytes, int version) {
                  return NdArray<VectorXcf>{encode_block(format, to_bytes(bytes), version % 4u, 1)};
              })
-        .def("decode", [](const TransportFormat& format,
-                          const std::map<int, NdArray<VectorXcf>>& rounds, float precision) {
-            const Stopwatch stopwatch;
-            SoftBlock block(format);
-            for (const auto& [version, symbols] : rounds) {
-                const std::vector precisions(symbols.value.size(), precision);
-                block.add(symbols.value.data(), precisions.data(), precisions.size(), version % 4u,
-                          1);
-            }
-            const std::optional<Bytes> bytes = block.decode();
-            return bytes ? std::optional(from_bytes(*bytes)) : std::nullopt;
-        });
+        .def("decode",
+             [](const TransportFormat& format, const Rounds& rounds, float precision) {
+                 const Stopwatch stopwatch;
+                 SoftBlock block(format);
+                 for (const auto& round : rounds)
+                     add_round(round, precision, block);
+                 return from_decoded(block.decode());
+             })
+        .def("decode_after_each_round",
+             [](const TransportFormat& format, const Rounds& rounds, float precision, bool share) {
+                 SoftBlock block(format);
+                 Helper helper;
+                 std::optional<Bytes> bytes;
+                 for (auto round = rounds.begin(); round != rounds.end() && !bytes; ++round) {
+                     add_round(*round, precision, block);
+                     bytes = block.decode(share ? &helper : nullptr);
+                 }
+                 return from_decoded(bytes);
+             });
     module.attr("num_mcs") = num_mcs;
     module.def("mcs_row", [](int mcs) {
         return std::pair(mcs_row(mcs).bits_per_symbol, mcs_row(mcs).code_rate);

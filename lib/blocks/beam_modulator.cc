@@ -28,11 +28,8 @@ void BeamModulator::write_slot(Sample* const* outputs)
         weigh(symbol, bins_[worker].antennas());
         modulator->modulate(symbol, bins_[worker], outputs, cell_.symbol_start(symbol));
     };
-    if (cell_.num_antennas * cell_.fft_size() >= least_bins_to_share)
-        helper_.for_each(symbols_per_slot, write_symbol);
-    else
-        for (int symbol = 0; symbol < symbols_per_slot; ++symbol)
-            write_symbol(symbol, 0);
+    const bool is_wide = cell_.num_antennas * cell_.fft_size() >= least_bins_to_share;
+    for_each_index(symbols_per_slot, write_symbol, is_wide ? &helper_ : nullptr);
 }
 
 } // namespace gr::fddmimo

@@ -173,11 +173,7 @@ std::optional<Bytes> SoftBlock::decode(Helper* helper)
         if (i < failed && !(parts[i] = decode_part(first + i)))
             failed = i;
     };
-    if (helper && count >= least_blocks_to_share)
-        helper->for_each(count, try_part);
-    else
-        for (int i = 0; i < count; ++i)
-            try_part(i, 0);
+    for_each_index(count, try_part, count >= least_blocks_to_share ? helper : nullptr);
     for (const std::optional<Bytes>& part : parts) {
         if (!part)
             return std::nullopt;

@@ -69,10 +69,9 @@ public:
         : plan_(plan_for(size)), input(plan_.input.data(), size), output(plan_.output.data(), size)
     {
     }
-    void execute() { execute(input.data()); }
-    /// From other memory, which must be aligned as VOLK's is. It is left as it was.
-    void execute(gr_complex* from) { plan_.execute(from, plan_.output.data()); }
-    /// And to other memory, which may lie anywhere.
+    void execute() { execute(input.data(), plan_.output.data()); }
+    /// @param from aligned as VOLK's memory is, and left as it was
+    /// @param to which may lie anywhere
     void execute(gr_complex* from, gr_complex* to) { plan_.execute(from, to); }
 
     Eigen::Map<Eigen::VectorXcf> input;

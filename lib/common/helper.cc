@@ -66,4 +66,12 @@ void Helper::serve()
     }
 }
 
+void for_each_index(int count, const Helper::Job& job, Helper* helper)
+{
+    if (helper)
+        return helper->for_each(count, job);
+    for (int index = 0; index < count; ++index)
+        job(index, 0);
+}
+
 } // namespace gr::fddmimo

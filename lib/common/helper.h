@@ -38,4 +38,7 @@ private:
     std::thread thread_;
 };
 
+/// As `Helper::for_each`, and with no helper on this thread alone.
+void for_each_index(int count, const Helper::Job& job, Helper* helper);
+
 } // namespace gr::fddmimo

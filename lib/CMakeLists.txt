@@ -9,7 +9,7 @@ target_link_libraries(gnuradio-fddmimo
 target_precompile_headers(gnuradio-fddmimo PRIVATE <Eigen/Core> <gnuradio/sync_block.h>)
 
 function(add_instruction_set name)
-    add_library(simd-${name} OBJECT simd/target.cc)
+    add_library(simd-${name} OBJECT math/simd/target.cc)
     target_include_directories(simd-${name} PRIVATE .)
     target_compile_definitions(simd-${name} PRIVATE FDDMIMO_TARGET=${name})
     target_compile_options(simd-${name} PRIVATE -fno-trapping-math ${ARGN})

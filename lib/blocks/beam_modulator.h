@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/beam_block.h"
-#include "common/helper.h"
-#include "sounding/ofdm.h"
+#include "blocks/base/beam_block.h"
+#include "cell/ofdm.h"
+#include "math/helper.h"
 
 namespace gr::fddmimo {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/slot_blocks.h"
+#include "blocks/base/slot_sink.h"
 #include "link/device/downlink_receiver.h"
 
 namespace gr::fddmimo {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/payload_source.h"
+#include "blocks/base/payload_source.h"
 #include "link/device/uplink_modulator.h"
 
 namespace gr::fddmimo {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/slot_inbox.h"
-#include "blocks/stage.h"
+#include "blocks/base/slot_inbox.h"
+#include "blocks/base/stage.h"
 #include "channel/doppler.h"
 #include "link/guidance.h"
 

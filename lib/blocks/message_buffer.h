@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/cell_block.h"
+#include "blocks/base/cell_block.h"
 
 #include <condition_variable>
 #include <deque>

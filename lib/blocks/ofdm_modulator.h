@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/cell_block.h"
-#include "sounding/ofdm.h"
+#include "blocks/base/cell_block.h"
+#include "cell/ofdm.h"
 
 namespace gr::fddmimo {
 

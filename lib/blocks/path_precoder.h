@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/base/weight_finder.h"
 #include "blocks/downlink_reconstructor.h"
-#include "blocks/weight_finder.h"
 
 namespace gr::fddmimo {
 

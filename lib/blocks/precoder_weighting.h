@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/beam_block.h"
+#include "blocks/base/beam_block.h"
 
 namespace gr::fddmimo {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/radio_clock.h"
+#include "blocks/base/radio_clock.h"
 
 namespace gr::fddmimo {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/rsma_encoder.h"
 
-#include "blocks/beam_block.h"
+#include "blocks/base/beam_block.h"
 #include "link/station/slot_encoder.h"
 #include "records/link_fields.h"
 

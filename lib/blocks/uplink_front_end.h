@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/ack_receiver.h"
-#include "blocks/srs_blocks.h"
+#include "blocks/base/sounding_reader.h"
 
 namespace gr::fddmimo {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "cell/placement.h"
 
-#include "common/require.h"
+#include "math/require.h"
 
 #include <gnuradio/fddmimo/limits.h>
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/detector.h"
 
-#include "common/fft.h"
-#include "common/require.h"
-#include "common/samples.h"
+#include "math/fft.h"
+#include "math/require.h"
+#include "math/samples.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/direction_scan.h"
 
-#include "common/fft.h"
-#include "common/samples.h"
+#include "math/fft.h"
+#include "math/samples.h"
 
 #include <algorithm>
 

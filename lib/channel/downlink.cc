@@ -4,8 +4,8 @@
 #include "channel/paper_model.h"
 #include "channel/robust_model.h"
 #include "channel/spatial_covariance.h"
-#include "common/products.h"
-#include "common/require.h"
+#include "math/products.h"
+#include "math/require.h"
 
 #include <gnuradio/fddmimo/limits.h>
 

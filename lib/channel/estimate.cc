@@ -5,7 +5,7 @@
 #include "channel/misfit.h"
 #include "channel/self_check.h"
 #include "channel/steering.h"
-#include "common/products.h"
+#include "math/products.h"
 
 #include <gnuradio/fddmimo/limits.h>
 

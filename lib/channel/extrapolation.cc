@@ -2,8 +2,8 @@
 #include "channel/extrapolation.h"
 
 #include "channel/steering.h"
-#include "common/linalg.h"
-#include "common/products.h"
+#include "math/linalg.h"
+#include "math/products.h"
 
 namespace gr::fddmimo {
 namespace {

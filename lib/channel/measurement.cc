@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/measurement.h"
 
-#include "common/products.h"
-#include "common/require.h"
+#include "math/products.h"
+#include "math/require.h"
 
 #include <gnuradio/fddmimo/limits.h>
 

@@ -4,7 +4,7 @@
 #include "channel/misfit.h"
 
 #include "channel/direction_scan.h"
-#include "common/products.h"
+#include "math/products.h"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 #include "channel/nomp.h"
 
 #include "channel/detector.h"
-#include "common/products.h"
+#include "math/products.h"
 
 namespace gr::fddmimo {
 namespace {

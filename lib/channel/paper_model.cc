@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/paper_model.h"
 
-#include "common/products.h"
+#include "math/products.h"
 
 namespace gr::fddmimo {
 

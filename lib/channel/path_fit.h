@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channel/measurement.h"
-#include "common/linalg.h"
+#include "math/linalg.h"
 
 namespace gr::fddmimo {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/steering.h"
-#include "common/products.h"
-#include "common/require.h"
+#include "math/products.h"
+#include "math/require.h"
 
 #include <gnuradio/fddmimo/limits.h>
 #include <gnuradio/fddmimo/paths.h>

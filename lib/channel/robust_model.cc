@@ -3,7 +3,7 @@
 
 #include "channel/diffuse.h"
 #include "channel/spatial_covariance.h"
-#include "common/products.h"
+#include "math/products.h"
 
 namespace gr::fddmimo {
 namespace {

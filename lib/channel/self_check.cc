@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/self_check.h"
 
-#include "common/products.h"
+#include "math/products.h"
 
 #include <algorithm>
 #include <limits>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/steering.h"
 
-#include "common/require.h"
+#include "math/require.h"
 
 namespace gr::fddmimo {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/code_blocks.h"
 
-#include "common/require.h"
+#include "math/require.h"
 
 namespace gr::fddmimo {
 namespace {

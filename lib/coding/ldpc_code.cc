@@ -2,8 +2,8 @@
 #include "coding/ldpc_code.h"
 
 #include "coding/ldpc_tables.h"
-#include "common/require.h"
-#include "simd/kernels.h"
+#include "math/require.h"
+#include "math/simd/kernels.h"
 
 #include <algorithm>
 #include <map>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/ldpc_decoder.h"
 
-#include "simd/kernels.h"
+#include "math/simd/kernels.h"
 
 #include <volk/volk_alloc.hh>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/qam.h"
 
-#include "common/products.h"
+#include "math/products.h"
 
 namespace gr::fddmimo {
 namespace {

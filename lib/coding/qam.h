@@ -4,7 +4,7 @@
 #pragma once
 
 #include "coding/bits.h"
-#include "common/numeric.h"
+#include "math/numeric.h"
 
 namespace gr::fddmimo {
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/transport_block.h"
 
+#include "cell/gold.h"
 #include "coding/ldpc_decoder.h"
 #include "coding/qam.h"
-#include "common/helper.h"
-#include "common/require.h"
-#include "simd/kernels.h"
-#include "sounding/gold.h"
+#include "math/helper.h"
+#include "math/require.h"
+#include "math/simd/kernels.h"
 
 #include <atomic>
 #include <map>

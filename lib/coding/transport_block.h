@@ -3,7 +3,7 @@
 #pragma once
 
 #include "coding/code_blocks.h"
-#include "common/numeric.h"
+#include "math/numeric.h"
 
 #include <optional>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/products.h"
+#include "math/products.h"
 
 #include <optional>
 

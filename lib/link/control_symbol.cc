@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/control_symbol.h"
 
-#include "common/samples.h"
+#include "math/samples.h"
 
 #include <numeric>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/require.h"
+#include "math/require.h"
 
 #include <gnuradio/fddmimo/cell.h>
 

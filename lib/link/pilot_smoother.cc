@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/pilot_smoother.h"
 
-#include "common/linalg.h"
-#include "common/products.h"
-#include "sounding/ofdm.h"
+#include "cell/ofdm.h"
+#include "math/linalg.h"
+#include "math/products.h"
 
 namespace gr::fddmimo {
 namespace {

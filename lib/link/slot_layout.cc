@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/slot_layout.h"
 
+#include "cell/gold.h"
 #include "coding/qam.h"
-#include "common/require.h"
-#include "sounding/gold.h"
+#include "math/require.h"
 
 namespace gr::fddmimo {
 namespace {

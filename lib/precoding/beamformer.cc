@@ -2,8 +2,8 @@
 #include "precoding/beamformer.h"
 
 #include "cell/placement.h"
-#include "common/require.h"
-#include "common/samples.h"
+#include "math/require.h"
+#include "math/samples.h"
 
 namespace gr::fddmimo {
 

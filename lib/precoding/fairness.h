@@ -2,7 +2,7 @@
 // From each device's private and common rates to one fair level.
 #pragma once
 
-#include "common/numeric.h"
+#include "math/numeric.h"
 
 namespace gr::fddmimo {
 

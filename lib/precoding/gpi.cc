@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "precoding/gpi.h"
 
-#include "common/products.h"
+#include "math/products.h"
 #include "precoding/ascent.h"
 #include "precoding/linear.h"
 

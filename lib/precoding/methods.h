@@ -2,7 +2,7 @@
 // Each method is a solver, and the model of the downlink that it is meant for.
 #pragma once
 
-#include "common/require.h"
+#include "math/require.h"
 #include "precoding/rate_model.h"
 
 namespace gr::fddmimo {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "common/require.h"
+#include "math/require.h"
 #include "precoding/forecast.h"
 #include "precoding/gpi.h"
 #include "precoding/linear.h"

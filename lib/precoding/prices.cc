@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "precoding/prices.h"
 
-#include "common/linalg.h"
-#include "common/products.h"
+#include "math/linalg.h"
+#include "math/products.h"
 
 namespace gr::fddmimo {
 namespace {

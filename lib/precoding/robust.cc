@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "precoding/robust.h"
 
-#include "common/products.h"
+#include "math/products.h"
 #include "precoding/ascent.h"
 #include "precoding/linear.h"
 #include "precoding/scatter.h"

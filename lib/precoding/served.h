@@ -2,7 +2,7 @@
 // The way between a caller's devices and the solvers' served ones.
 #pragma once
 
-#include "common/numeric.h"
+#include "math/numeric.h"
 
 #include <gnuradio/fddmimo/downlink.h>
 

@@ -2,7 +2,7 @@
 // Eigen vectors, matrices and nested lists of matrices, to and from flat row-major arrays.
 #pragma once
 
-#include "common/require.h"
+#include "math/require.h"
 
 #include <vector>
 

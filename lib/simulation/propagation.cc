@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/propagation.h"
 
-#include "common/fft.h"
-#include "common/products.h"
-#include "common/require.h"
+#include "math/fft.h"
+#include "math/products.h"
+#include "math/require.h"
 #include "simulation/pulse.h"
 
 #include <gnuradio/fddmimo/limits.h>

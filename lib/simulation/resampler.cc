@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/resampler.h"
 
-#include "common/products.h"
+#include "math/products.h"
 #include "simulation/pulse.h"
 
 #include <array>

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sounding/delay_windows.h"
 
-#include "common/fft.h"
-#include "common/linalg.h"
-#include "common/samples.h"
+#include "math/fft.h"
+#include "math/linalg.h"
+#include "math/samples.h"
 
 namespace gr::fddmimo {
 namespace {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "common/numeric.h"
-#include "common/require.h"
+#include "math/numeric.h"
+#include "math/require.h"
 #include "sounding/low_papr_tables.h"
 
 #include <gnuradio/fddmimo/limits.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "common/numeric.h"
-#include "common/require.h"
-#include "sounding/gold.h"
+#include "cell/gold.h"
+#include "math/numeric.h"
+#include "math/require.h"
 #include "sounding/srs_tables.h"
 
 #include <gnuradio/fddmimo/cell.h>

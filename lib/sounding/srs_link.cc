@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sounding/srs_link.h"
 
-#include "common/require.h"
-#include "sounding/ofdm.h"
+#include "cell/ofdm.h"
+#include "math/require.h"
 #include "sounding/srs_tables.h"
 
 namespace gr::fddmimo {

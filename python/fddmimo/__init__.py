@@ -21,10 +21,12 @@ from .blocks.device import device
 from .blocks.health_monitor import health_monitor
 from .blocks.link_display import link_display
 from .blocks.message_printer import message_printer
-from .blocks.probe import probe_source, sinr_meter
+from .blocks.probe_source import probe_source
 from .blocks.python_precoder import python_precoder
 from .blocks.radio_interface import radio_interface
-from .blocks.recorders import sigmf_recorder, sounding_recorder
+from .blocks.sigmf_recorder import sigmf_recorder
+from .blocks.sinr_meter import sinr_meter
+from .blocks.sounding_recorder import sounding_recorder
 from .blocks.usrp_base_station import usrp_base_station
 from .blocks.usrp_device import usrp_device
 from .calibration import Calibration
@@ -38,8 +40,8 @@ from .simulation.fdd_channel import fdd_channel
 from .simulation.front_end import FrontEnd
 from .simulation.scenarios import Drop, Scenario, scenario
 from .srs import SrsConfig, SrsSymbol, generate_srs, low_papr_sequence
-from .testbed.calibrate import calibrate_usrp
 from .testbed.usrp import prepare_usrp, usrp_address
+from .testbed.usrp_calibration import calibrate_usrp
 
 __all__ = [
     "METHODS",

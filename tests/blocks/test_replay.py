@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, fddmimo, gr
 from gnuradio.fddmimo.bench import replay
-from gnuradio.fddmimo.blocks.stages import SoundingStages
+from gnuradio.fddmimo.blocks.sounding_stages import SoundingStages
 
 from support import Tap, complex_normal, error_db, finish, run, wire, within
 

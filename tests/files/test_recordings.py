@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, fddmimo, gr
-from gnuradio.fddmimo.blocks.stages import SoundingStages
+from gnuradio.fddmimo.blocks.sounding_stages import SoundingStages
 
 from support import Tap, command, complex_normal, run, running, wait_until
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import fddmimo
 from gnuradio.fddmimo.cli.options import TESTBED_CELL
-from gnuradio.fddmimo.testbed.air import Air, AirSettings
+from gnuradio.fddmimo.testbed.virtual_air import Air, AirSettings
 
 from rig import CARRIERS, on_air
 from support import command, compile_flowgraph

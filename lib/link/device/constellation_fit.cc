@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/constellation_fit.h"
 
-#include "common/products.h"
 #include "link/device/soft_slicer.h"
+#include "math/products.h"
 
 namespace gr::fddmimo {
 namespace {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/downlink_receiver.h"
 
-#include "common/require.h"
 #include "link/clipping.h"
 #include "link/diagnosis_period.h"
+#include "math/require.h"
 
 namespace gr::fddmimo {
 namespace {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/samples.h"
 #include "link/slot_layout.h"
+#include "math/samples.h"
 
 namespace gr::fddmimo {
 

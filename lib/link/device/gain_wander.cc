@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/gain_wander.h"
 
-#include "common/fft.h"
+#include "math/fft.h"
 
 namespace gr::fddmimo {
 namespace {

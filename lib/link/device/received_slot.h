@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sounding/ofdm.h"
+#include "cell/ofdm.h"
 
 namespace gr::fddmimo {
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/helper.h"
 #include "link/device/slot_reader.h"
 #include "link/device/symbol_gains.h"
 #include "link/harq_receiver.h"
+#include "math/helper.h"
 
 namespace gr::fddmimo {
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/synchronisation.h"
 
-#include "common/fft.h"
-#include "common/oscillator.h"
+#include "math/fft.h"
+#include "math/oscillator.h"
 
 namespace gr::fddmimo {
 namespace {

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/device/uplink_modulator.h"
 
-#include "common/require.h"
+#include "cell/ofdm.h"
 #include "link/access_burst.h"
 #include "link/control_symbol.h"
-#include "sounding/ofdm.h"
+#include "math/require.h"
 #include "sounding/srs_link.h"
 
 namespace gr::fddmimo {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/station/fair_shares.h"
 
-#include "common/require.h"
+#include "math/require.h"
 #include "precoding/problem.h"
 
 namespace gr::fddmimo {

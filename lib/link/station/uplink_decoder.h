@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/samples.h"
 #include "link/harq_receiver.h"
 #include "link/pilot_smoother.h"
+#include "math/samples.h"
 
 namespace gr::fddmimo {
 

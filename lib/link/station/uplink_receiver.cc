@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/station/uplink_receiver.h"
 
-#include "common/fft.h"
+#include "cell/ofdm.h"
 #include "link/access_burst.h"
 #include "link/clipping.h"
 #include "link/control_symbol.h"
 #include "link/delay_profile.h"
 #include "link/station/uplink_symbols.h"
-#include "sounding/ofdm.h"
+#include "math/fft.h"
 
 namespace gr::fddmimo {
 namespace {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/station/uplink_symbols.h"
 
-#include "sounding/ofdm.h"
+#include "cell/ofdm.h"
 
 namespace gr::fddmimo {
 namespace {

@@ -13,7 +13,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from .. import _native
-from ..blocks.stages import SoundingStages
+from ..blocks.sounding_stages import SoundingStages
 from ..cell import Cell
 from ..messages import from_message, to_message
 from ..precoding import achieved_rates

@@ -2,10 +2,14 @@
 #include "blocks.h"
 
 #include "blocks/beam_modulator.h"
+#include "blocks/error_covariance.h"
 #include "blocks/ofdm_modulator.h"
+#include "blocks/path_estimator.h"
 #include "blocks/path_precoder.h"
 #include "blocks/precoder_weighting.h"
-#include "blocks/stages.h"
+#include "blocks/rsma_precoder.h"
+#include "blocks/srs_receiver.h"
+#include "blocks/srs_source.h"
 #include "blocks/uplink_front_end.h"
 
 #include <gnuradio/hier_block2.h>

@@ -4,7 +4,7 @@
 #include "module.h"
 #include "records.h"
 
-#include "blocks/cell_block.h"
+#include "blocks/base/cell_block.h"
 
 namespace gr::fddmimo::python {
 

@@ -6,9 +6,9 @@
 #include "coding/ldpc_decoder.h"
 #include "coding/mcs.h"
 #include "coding/qam.h"
-#include "common/helper.h"
 #include "link/station/effective_sinr.h"
-#include "simd/kernels.h"
+#include "math/helper.h"
+#include "math/simd/kernels.h"
 
 namespace gr::fddmimo::python {
 namespace {

@@ -2,13 +2,13 @@
 #include "module.h"
 #include "records.h"
 
+#include "cell/ofdm.h"
 #include "cell/placement.h"
 #include "channel/belief.h"
 #include "channel/steering.h"
-#include "common/linalg.h"
+#include "math/linalg.h"
+#include "math/simd/kernels.h"
 #include "precoding/methods.h"
-#include "simd/kernels.h"
-#include "sounding/ofdm.h"
 #include "sounding/srs_link.h"
 
 #include <gnuradio/fddmimo/limits.h>

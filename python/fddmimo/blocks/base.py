@@ -25,6 +25,11 @@ def streams(count: int, length: int = 1) -> Any:
     return gr.io_signature(count, count, gr.sizeof_gr_complex * length if count else 0)
 
 
+def require_positive(name: str, value: int) -> None:
+    if value < 1:
+        raise ValueError(f"{name} must be at least 1, not {value}")
+
+
 def ports_of(block: Any, count: int, first: int = 0) -> list[Port]:
     return [(block, first + n) for n in range(count)]
 

@@ -11,7 +11,7 @@ from ..calibration import Calibration
 from ..cell import Cell
 from .base import Port, export_ports, ports_of, streams
 from .python_precoder import PrecoderFunction, as_solver
-from .stages import function_for, model_for
+from .sounding_stages import function_for, model_for
 
 GUESSES = ("snr_db", "eta", "doppler_hz")
 

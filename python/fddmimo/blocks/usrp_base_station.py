@@ -7,11 +7,11 @@ from typing import Any
 from ..calibration import Calibration
 from ..cell import Cell
 from ..files.output import require_writable
-from ..testbed.calibrate import calibrate_usrp
 from ..testbed.usrp import cell_on_air, open_usrp
+from ..testbed.usrp_calibration import calibrate_usrp
 from .base import Port, export_ports
 from .base_station import base_station
-from .recorders import SlotRecorder
+from .sigmf_recorder import SlotRecorder
 from .usrp_ports import connect_usrp
 
 

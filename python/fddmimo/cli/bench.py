@@ -20,7 +20,7 @@ from ..files.soundings import SoundingSet
 from ..progress import Progress
 from . import precode
 from .options import whole_number
-from .report import Report, table
+from .summary import Report, table
 
 Results = list[dict[str, Any]]
 HEADER = ["", "median\nms", "p99\nms", "rate\nbit/s/Hz"]

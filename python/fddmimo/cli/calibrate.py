@@ -5,10 +5,10 @@ import argparse
 from pathlib import Path
 
 from ..files.output import require_writable
-from ..testbed.calibrate import calibrate_usrp
 from ..testbed.usrp import PRESETS, open_usrp
+from ..testbed.usrp_calibration import calibrate_usrp
 from .options import add_array, add_cell, hertz, number, testbed_cell
-from .report import Report, table
+from .summary import Report, table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,7 @@ from ..precoding import achieved_rates
 from ..simulation.link import Link
 from ..simulation.scenarios import Drop
 from .options import add_out_dir, add_radios, add_seed, number, radio_settings
-from .report import Report, table
+from .summary import Report, table
 
 CELL = Cell()
 METHODS = ("robust", "covariance", "rzf")

@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import _native, companion
-from .report import Report
+from .summary import Report
 
 REGISTER = "run: fddmimo doctor --register"
 

@@ -12,8 +12,8 @@ from ..array import is_unknown
 from ..beams import angle_deg
 from ..files.output import whole_file, write_npz
 from ..paths import PathEstimate, estimate_paths
-from .report import Report, table
 from .snapshots import add_snapshot_arguments, common_warnings, describe, each_snapshot, read_input
+from .summary import Report, table
 
 add_arguments = add_snapshot_arguments
 PER_PATH = ("delay_s", "sin_angle", "gain", "sin_elevation", "polarisation", "panel")

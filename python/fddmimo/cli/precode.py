@@ -16,8 +16,8 @@ from ..files.soundings import SoundingSet
 from ..pipeline import Pipeline, PipelineResult
 from ..precoding import precode
 from .options import add_method, add_per_device, hertz, number, whole_number
-from .report import Report, table
 from .snapshots import add_snapshot_arguments, common_warnings, describe, each_snapshot, read_input
+from .summary import Report, table
 
 MAX_OUTPUT_BYTES = 2**32
 RATES = ("private_rate", "common_rate", "common_share", "rate", "min_rate")

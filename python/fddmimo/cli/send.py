@@ -27,7 +27,7 @@ from .options import (
     radio_settings,
     whole_number,
 )
-from .report import Report, table
+from .summary import Report, table
 
 PERCENTILES = (50, 90, 99)
 

@@ -10,7 +10,7 @@ from ..study.catalogue import STUDIES
 from ..study.report import write_report
 from ..study.study_file import MAX_DROPS, read_study
 from .options import add_out_dir, num_cores, whole_number
-from .report import Report, table
+from .summary import Report, table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

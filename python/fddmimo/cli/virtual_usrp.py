@@ -9,9 +9,9 @@ from dataclasses import fields
 from pathlib import Path
 
 from ..simulation.radio_models import MODELS
-from ..testbed.air import Air, AirSettings
 from ..testbed.clock import Clock
 from ..testbed.server import Server, ask
+from ..testbed.virtual_air import Air, AirSettings
 from ..testbed.virtual_radio import FAULTS
 from .options import (
     add_array,
@@ -23,7 +23,7 @@ from .options import (
     testbed_cell,
     whole_number,
 )
-from .report import Report
+from .summary import Report
 
 DRIVER = Path(__file__).resolve().parents[1] / "testbed" / "driver"
 

@@ -12,8 +12,8 @@ import numpy as np
 from .. import _native
 from .._arrays import Complexes, Reals
 from ..paths import SPEED_OF_LIGHT
-from .geometry import VARIABLES as GEOMETRY
-from .geometry import read_array
+from .array_variables import VARIABLES as GEOMETRY
+from .array_variables import read_array
 from .output import NPZ_VERSION, require_known_version
 from .soundings import SoundingSet
 from .table import read_table

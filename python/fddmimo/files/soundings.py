@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays import Complexes, Integers, Reals
 from ..array import Array
 from ..paths import Sounding
-from .geometry import array_variables
+from .array_variables import array_variables
 from .output import whole_file, write_npz
 
 

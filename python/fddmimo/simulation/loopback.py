@@ -6,8 +6,9 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
-from ..blocks.probe import probe_source, sinr_meter
-from ..blocks.stages import SoundingStages
+from ..blocks.probe_source import probe_source
+from ..blocks.sinr_meter import sinr_meter
+from ..blocks.sounding_stages import SoundingStages
 from ..cell import Cell
 from .air import ScenarioChoice
 from .fdd_channel import fdd_channel

@@ -3,12 +3,12 @@
 
 from ..cell import Cell
 from ..simulation.scenarios import SCENARIOS
+from .drops import Study
 from .experiments import PAYLOAD_BITS, LinkTrial, Sweep
 from .methods import NAMED, Method
 from .paper import PAPER
 from .rivals import RIVALS, SPEED
 from .sections import goodput_section, moving_section, rate_section, side_by_side
-from .study import Study
 
 _COMPARED = [NAMED[name] for name in ("robust", "gpi", "rzf")]
 _WITH_FEEDBACK = [NAMED["robust-feedback"], *_COMPARED]

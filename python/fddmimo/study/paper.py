@@ -4,12 +4,12 @@
 from .._arrays import Reals
 from ..cell import Cell
 from ..simulation.scenarios import SCENARIOS
+from .drops import Outcomes, Study
 from .experiments import LinkTrial, Sweep
 from .methods import NAMED
 from .paper_latency import PAYLOADS_BITS, SNR_DB, latency_section, model_latency_ms, ninetieth
 from .results import Estimate, Outcome, Row, Section, mean_of, ratio_of
 from .sections import rate_section, sweep_section
-from .study import Outcomes, Study
 
 SCENARIO = SCENARIOS["paper"]
 METHODS = [

@@ -10,8 +10,8 @@ from html import escape
 from pathlib import Path
 
 from ..files.output import write_whole
+from .drops import Study
 from .results import Section
-from .study import Study
 
 VERSION = 1
 COLUMNS = (

@@ -6,12 +6,12 @@ from itertools import pairwise
 from ..cell import Cell
 from ..plotting import new_figure, png
 from ..simulation.scenarios import SCENARIOS, scenario
+from .drops import Outcomes, Study
 from .experiments import LinkTrial, Sweep
 from .knowledge import FEEDBACK_AGE_S, SOUNDING_AGE_S
 from .methods import NAMED
 from .results import Outcome, Row, Section, ratio_of
 from .sections import add_legend, goodput_section, mean_rows, plot_rows, rate_section, side_by_side
-from .study import Outcomes, Study
 
 _RIVALS = [NAMED[name] for name in ("robust", "gpi", "covariance", "turns", "turns-in-time", "rzf")]
 _CASES = {name: SCENARIOS[name] for name in ("paper", "nr", "munich", "cdl", "room")} | {

@@ -14,10 +14,10 @@ from ..files.output import require_known_version
 from ..files.text import parse_hertz, read_text, require_known
 from ..paths import Paths
 from ..simulation.scenarios import SCENARIOS, Scenario, scenario
+from .drops import Study
 from .experiments import SCENARIO_KEYS, SETTING_KEYS, Sweep
 from .methods import NAMED, Method
 from .sections import rate_section
-from .study import Study
 
 VERSION = 1
 MAX_DROPS = 1_000_000

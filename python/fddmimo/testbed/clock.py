@@ -10,7 +10,7 @@ import threading
 import time
 
 from ..simulation.radio_models import MODELS
-from .air import Air
+from .virtual_air import Air
 from .virtual_radio import VirtualRadio
 
 PATIENCE_S = 2  # for a host, after which it is no longer waited for

@@ -17,17 +17,19 @@ ALIGNED = np.cos(np.radians(6))  # of two directions that count as one
 
 @dataclass(frozen=True)
 class Array:
-    """A line, a panel, several panels or antennas of unknown geometry.
+    """Where a base station's antennas stand: in a line, on one or more panels, or not known.
 
     x runs along a row toward the last antenna, y is up, and z is broadside. Wherever an array is
     taken, its `layout` alone will do, and None is a line.
 
-    layout: of each panel. It is "line", rows by columns such as "4x4", or rows by columns by
-        polarisations such as "2x4x2", in which antenna = (polarisation · rows + row) · columns +
-        column. Neighbours are `antenna_spacing_m` apart. "unknown" assumes no geometry.
-    positions_m: [antenna, 2 or 3], each in its own panel, in place of a layout.
-    polarisation: [antenna], whole numbers. A path has a gain for each label.
-    panel: [antenna], whole numbers. Panels stand apart, and share no plane wave.
+    Attributes:
+        layout: Of each panel. It is "line", rows by columns such as "4x4", or rows by columns by
+            polarisations such as "2x4x2", in which antenna = (polarisation · rows + row) · columns
+            + column. Neighbours are `antenna_spacing_m` apart. "unknown" assumes no geometry.
+        positions_m: [antenna, 2 or 3]. Each antenna's place in its own panel, given in place of a
+            layout.
+        polarisation: [antenna], whole numbers. A path has one gain for each label.
+        panel: [antenna], whole numbers. Panels stand apart, and share no plane wave.
     """
 
     layout: str = "line"
@@ -51,7 +53,7 @@ class Array:
 
     @property
     def num_antennas(self) -> int | None:
-        """None for a line or unknown geometry, which take any number."""
+        """How many it has. None for a line or unknown geometry, which take any number."""
         return _native.stated_antennas(self)
 
     def __str__(self) -> str:

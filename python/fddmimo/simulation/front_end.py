@@ -25,19 +25,23 @@ _RANGES = dict(
 
 @dataclass(frozen=True, kw_only=True)
 class FrontEnd:
-    """One radio's transmitter and receiver. The defaults are those of an ideal radio.
+    """The imperfections of one radio's transmitter and receiver. By default there are none.
 
     A level in dBc is relative to the nominal signal: unit power on every subcarrier, through a
-    unit-power channel. DC and LO leakage stay at that level when the signal fades.
+    unit-power channel. DC and LO leakage stay at that level when the signal fades. None turns an
+    imperfection off.
 
-    delay_samples: transmit plus receive delay.
-    dc_dbc: the receiver's DC.
-    lo_leakage_dbc: the transmitter's carrier leakage.
-    image_dbc: the mirror image that each IQ mixer adds.
-    phase_noise_deg: RMS, of each oscillator. Its spectrum is flat up to `phase_noise_hz`.
-    shared_lo: whether an array's channels have one oscillator, and so one phase noise.
-    converter_bits: the converters quantise to so many bits, and clip. Full scale lies
-        `backoff_db` above unit power when sending, and `headroom_db` above it when receiving.
+    Attributes:
+        delay_samples: The transmit delay plus the receive delay, from 0 to 10,000.
+        dc_dbc: The receiver's DC offset.
+        lo_leakage_dbc: What leaks from the transmitter's local oscillator (LO).
+        image_dbc: The mirror image that each IQ mixer adds, relative to the signal it mirrors.
+        phase_noise_deg: The RMS phase noise of each oscillator.
+        phase_noise_hz: The offset up to which the phase noise's spectrum is flat.
+        shared_lo: Whether an array's channels have one oscillator, and so one phase noise.
+        converter_bits: The converters quantise to so many bits, and clip at full scale.
+        backoff_db: How far the transmitter's full scale lies above unit power.
+        headroom_db: How far the receiver's full scale lies above unit power.
     """
 
     delay_samples: float = 0
@@ -59,7 +63,12 @@ class FrontEnd:
 
     @classmethod
     def of_model(cls, model: str, cell: Cell) -> "FrontEnd":
-        """A "b210", "x310", "n310" or "x410" in this cell. docs/radios.md gives the figures."""
+        """The imperfections of a kind of USRP, which docs/radios.md lists.
+
+        Args:
+            model: "b210", "x310", "n310" or "x410".
+            cell: The `Cell`, whose sample rate sets the delay, and whose carrier the phase noise.
+        """
         require_known("radio model", [model], MODELS)
         radio = MODELS[model]
         return cls(

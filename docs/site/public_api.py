@@ -18,7 +18,8 @@ def public_members(cls: type) -> list[str]:
         for name, member in vars(base).items()
         if inspect.isroutine(member) or isinstance(member, property)
     )
-    return [n for n in dict.fromkeys(names) if not n.startswith("_") and n not in BLOCK_PLUMBING]
+    public = (name for name in names if name == "__call__" or not name.startswith("_"))
+    return [name for name in dict.fromkeys(public) if name not in BLOCK_PLUMBING]
 
 
 def section_of(name: str) -> str:

@@ -20,9 +20,23 @@ _SIDES = "receive", "transmit"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Calibration:
-    """Chain n multiplies a signal at offset f from its carrier by gain[n] · exp(-j2π f delay[n]).
+    """The gain, phase and delay of each of an array's radio chains, which the blocks undo.
 
-    A residual is the part of the measured response that gain and delay leave unexplained.
+    Chain n multiplies a signal at the offset f from its carrier by
+    `gain[n] · exp(-j2π f delay[n])`. A residual is the power that gain and delay leave unexplained
+    in the measurement, over the power of that measurement. Below -20 dB is good.
+
+    Attributes:
+        uplink_hz: The carrier at which the receive chains were measured.
+        downlink_hz: The carrier at which the transmit chains were measured.
+        antenna_spacing_m: Between neighbours, as stated for the measurement.
+        receive_gain: [antenna], complex amplitudes.
+        receive_delay_s: [antenna].
+        transmit_gain: [antenna], complex amplitudes.
+        transmit_delay_s: [antenna].
+        receive_residual_db: The residual of the worst receive chain.
+        transmit_residual_db: The residual of the transmit chains, which are measured together.
+        array: The `Array` as stated for the measurement. None is a line.
     """
 
     uplink_hz: float
@@ -34,18 +48,20 @@ class Calibration:
     transmit_delay_s: Reals
     receive_residual_db: float = 0
     transmit_residual_db: float = 0
-    array: Any = None  # as it was stated when the chains were measured; default: a line
+    array: Any = None
 
     def __post_init__(self) -> None:
         vars(self).update(array=as_array(self.array))
 
     def describe_residuals(self) -> str:
+        """Both residuals, as a line to print."""
         return (
             f"residual: receive {self.receive_residual_db:.1f} dB, "
             f"transmit {self.transmit_residual_db:.1f} dB"
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """The content of its file, which docs/command.md describes."""
         fields: dict[str, Any] = {"format": FORMAT, "format_version": 1}
         if self.array:
             fields |= {"format_version": VERSION, "array": asdict(self.array)}
@@ -62,6 +78,14 @@ class Calibration:
 
     @classmethod
     def from_dict(cls, fields: Any) -> "Calibration":
+        """The reverse of `to_dict`.
+
+        Args:
+            fields: The content of a calibration's file.
+
+        Raises:
+            ValueError: If it is incomplete, no calibration, or of a later version.
+        """
         if not isinstance(fields, dict) or fields.get("format") != FORMAT:
             raise ValueError("it is not a calibration made by `fddmimo calibrate`")
         require_known_version("it", fields.get("format_version"), VERSION)
@@ -84,10 +108,20 @@ class Calibration:
         return cls(**values, array=fields.get("array"))
 
     def save(self, path: str | Path) -> None:
+        """Writes it as JSON, whole or not at all.
+
+        Args:
+            path: The file, which is replaced if it exists.
+        """
         write_whole(Path(path), json.dumps(self.to_dict(), indent=2) + "\n")
 
     @classmethod
     def load(cls, path: str | Path) -> "Calibration":
+        """Reads a calibration.
+
+        Args:
+            path: A file from `save` or from `fddmimo calibrate`.
+        """
         text = read_text(Path(path))
         try:
             return cls.from_dict(json.loads(text))

@@ -14,18 +14,37 @@ from .srs import SrsConfig
 
 @dataclass(frozen=True, kw_only=True)
 class Cell:
-    """Array, carriers, NR numerology and sounding. A bad setting raises ValueError at once.
+    """The settings that a base station and its devices share. A bad one raises ValueError.
 
-    Devices sound in the last symbol of every `srs_period_slots`-th slot, and the weights from a
-    sounding apply `lead_slots` later. With `realtime`, no block waits for a slower one. An
-    `array` that has a number of antennas sets `num_antennas`.
+    Time is counted in slots of 14 OFDM symbols, as in 5G NR. Devices send the sounding reference
+    signal (SRS), from which their channels are measured, in a slot's last symbol.
+
+    Attributes:
+        num_antennas: At the base station, up to 256. By default, as many as `array` has, or 12.
+        num_devices: Up to 12, each with one antenna.
+        uplink_hz: The carrier on which the devices send.
+        downlink_hz: The carrier on which the base station sends.
+        antenna_spacing_m: Between neighbours. None is half an uplink wavelength.
+        subcarrier_spacing_hz: 15e3 or 30e3, for slots of 1 ms or 0.5 ms.
+        num_prb: The band's width in physical resource blocks of 12 subcarriers, from 8 to 275.
+        num_subbands: Into how many parts the band is split, each with weights of its own. It is at
+            most `num_prb`.
+        srs_comb: 2 or 4. A device sounds on every second or every fourth subcarrier.
+        srs_sequence_id: From 0 to 1023. It picks the SRS sequence, and is the cell's identity on
+            the coded link.
+        srs_hopping: "neither", "group" or "sequence": how that sequence changes from slot to slot.
+        srs_period_slots: Devices sound once in so many slots.
+        lead_slots: From 1 to 64. The weights from slot s's sounding apply from slot s + lead_slots.
+        realtime: If true, no block waits for a slower one, as on a radio. If false, a seeded run
+            repeats exactly.
+        array: An `Array`, or its layout such as "2x4x2". None is a line.
     """
 
     num_antennas: int = DefaultCount(12)
     num_devices: int = 4
     uplink_hz: float = 1950e6
     downlink_hz: float = 2140e6
-    antenna_spacing_m: float | None = None  # default: half an uplink wavelength
+    antenna_spacing_m: float | None = None
     subcarrier_spacing_hz: float = 30e3
     num_prb: int = 48
     num_subbands: int = 12
@@ -35,7 +54,7 @@ class Cell:
     srs_period_slots: int = 1
     lead_slots: int = 2
     realtime: bool = False
-    array: Any = None  # an Array, or its layout such as "2x4x2"; default: a line
+    array: Any = None
 
     def __post_init__(self) -> None:
         array = as_array(self.array)
@@ -47,14 +66,17 @@ class Cell:
 
     @property
     def spacing_m(self) -> float:
+        """`antenna_spacing_m`, or its default."""
         return float(self._layout()["spacing_m"])
 
     @property
     def fft_size(self) -> int:
+        """The least power of two, from 128 up, that leaves a quarter of the bins empty."""
         return int(self._layout()["fft_size"])
 
     @property
     def slot_samples(self) -> int:
+        """The samples in a slot, with the cyclic prefixes."""
         return int(self._layout()["slot_samples"])
 
     @property
@@ -64,23 +86,27 @@ class Cell:
 
     @property
     def sample_rate_hz(self) -> float:
+        """The rate of every sample stream: `fft_size` times the subcarrier spacing."""
         return self.fft_size * self.subcarrier_spacing_hz
 
     @property
     def slot_duration_s(self) -> float:
+        """1 ms at a spacing of 15 kHz, and 0.5 ms at 30 kHz."""
         return self.slot_samples / self.sample_rate_hz
 
     @property
     def num_subcarriers(self) -> int:
+        """12 for each resource block."""
         return 12 * self.num_prb
 
     @property
     def bandwidth_hz(self) -> float:
+        """The width that the subcarriers take up."""
         return self.num_subcarriers * self.subcarrier_spacing_hz
 
     @property
     def freq_hz(self) -> Reals:
-        """Each subcarrier's offset from the carrier, lowest first."""
+        """[subcarrier]. Each one's offset from the carrier, lowest first."""
         half = self.num_subcarriers // 2
         return np.arange(-half, half) * float(self.subcarrier_spacing_hz)
 
@@ -91,11 +117,17 @@ class Cell:
 
     @property
     def data_elements(self) -> int:
-        """The resource elements of a slot that carry the link's data, on each stream."""
+        """How many QAM symbols of the link's data each stream can carry in a slot."""
         return int(_native.link_layout(self)["data_elements"])
 
     def srs(self, device: int) -> SrsConfig:
-        """A device's SRS. Devices fill the comb offsets first, then share them by cyclic shift."""
+        """The `SrsConfig` with which a device sounds.
+
+        Devices fill the comb's offsets first, and then share them by cyclic shift.
+
+        Args:
+            device: Its number, from 0.
+        """
         return SrsConfig(**_native.cell_srs(self, device))
 
 

@@ -14,16 +14,29 @@ from .paths import PathEstimate
 
 
 class ReciprocityWarning(UserWarning):
-    """The uplink may say little about the downlink."""
+    """The uplink may say little about the downlink.
+
+    Either the carriers lie over 10% apart, or the array seems uncalibrated or not as stated.
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Downlink:
-    """What the base station believes. Device k receives Σ_n channel[subband, k, n] · x[n]."""
+    """What the base station believes of the downlink: a channel, and how wrong that may be.
 
-    channel: Complexes  # [subband, device, antenna]
-    covariance: Complexes | None = None  # E[e e^H]: [subband, device, antenna, antenna]
-    served: Integers | None = None  # [device]: 0 for one that is left out of the fairness
+    If the array sends x, device k receives `Σ_n channel[subband, k, n] · x[n]`, with no conjugate.
+
+    Attributes:
+        channel: [subband, device, antenna], complex. The expected channel.
+        covariance: [subband, device, antenna, antenna], complex. `E[e e^H]`, where e is the true
+            channel less the expected one. None says that the channel is exact.
+        served: [device]. 0 for a device that gets nothing and is left out of the fairness, and
+            otherwise 1. None serves all.
+    """
+
+    channel: Complexes
+    covariance: Complexes | None = None
+    served: Integers | None = None
 
 
 class _FactoredDownlink(Downlink):
@@ -81,17 +94,33 @@ def reconstruct_downlink(
     doppler_hz: float = 0,
     age_s: float = 0,
 ) -> Downlink:
-    """Each device's downlink and its error covariance, scaled to unit mean power per antenna.
+    """Predicts each device's downlink from its uplink paths, with the covariance of the error.
 
-    Subbands split `bandwidth_hz` evenly around `downlink_hz`, lowest first. `eta` is the
-    correlation of a path's gain between the links. A device without paths gets a zero channel and
-    an identity covariance, and is not served. The models are:
+    Each device is scaled to unit mean power per antenna. One without paths gets a zero channel and
+    an identity covariance, and is not served. docs/method.md gives the formulas of the models:
 
-    - "robust": each path's mean is shrunk by what is unknown of its gain and phase, `age_s` after
-      the sounding, and the rest stays in the covariance along its steering vector.
-    - "paper": ĥ = η Σ paths, and Φ = η² diag(J I⁻¹ J^H) + (1 - η²) I.
-    - "crlb": the same with the whole Cramér-Rao matrix.
-    - "sample": no mean, and the uplink's sample covariance with a tenth of its power added evenly.
+    - "robust" shrinks each path by what is unknown of its gain and phase, and keeps the rest in the
+      covariance, in that path's direction.
+    - "paper" takes η times the paths, and the diagonal of the Cramér-Rao bound as their error.
+    - "crlb" is the same with the whole bound.
+    - "sample" has a zero channel. Its covariance is the uplink's, with a tenth of the power added
+      in all directions.
+
+    Args:
+        devices: One `PathEstimate` for each device, all from one array.
+        downlink_hz: The downlink's carrier.
+        bandwidth_hz: The band around it. With 0 there is only the carrier.
+        num_subbands: Into how many even parts the band is split, lowest first.
+        eta: η, from 0 to 1. The correlation of a path's gain between uplink and downlink.
+        model: "robust", "paper", "crlb" or "sample".
+        doppler_hz: The largest Doppler shift to allow for, in the "robust" model.
+        age_s: The time from the sounding to the transmission, in the "robust" model.
+
+    Returns:
+        A `Downlink`.
+
+    Warns:
+        ReciprocityWarning: If there is a reason to distrust the result.
     """
     config = dict(
         downlink_hz=downlink_hz,

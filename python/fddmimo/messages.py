@@ -10,7 +10,15 @@ import pmt
 
 
 def to_message(value: Any) -> Any:
-    """The PMT for a dict, one of this package's dataclasses, a list of those, or an array."""
+    """Makes a message for a block's port. docs/messages.md lists the fields that each expects.
+
+    Args:
+        value: A dict, one of this package's dataclasses, a list of those, an array or a scalar.
+            Entries that are None are left out.
+
+    Returns:
+        A PMT. An array of several axes becomes a tuple of its shape and its values.
+    """
     if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, Mapping):
@@ -32,7 +40,14 @@ def to_message(value: Any) -> Any:
 
 
 def from_message(message: Any) -> Any:
-    """The reverse of `to_message`, with dicts in place of dataclasses."""
+    """The reverse of `to_message`.
+
+    Args:
+        message: A PMT from one of this package's blocks.
+
+    Returns:
+        Its content as NumPy arrays and Python values, with dicts in place of dataclasses.
+    """
     if pmt.is_dict(message):
         items = pmt.dict_items(message)
         entries = (pmt.nth(index, items) for index in range(pmt.length(items)))

@@ -16,20 +16,38 @@ METHODS = tuple(DOWNLINK_MODELS)
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """In bit/s/Hz, averaged over the band."""
+    """What the devices get under rate splitting, in bit/s/Hz, averaged over the band.
 
-    private_rate: Reals  # [device]
-    common_rate: float  # the least among the served devices
-    common_share: Reals  # [device]: the common rate, water-filled
-    rate: Reals  # private_rate + common_share
-    min_rate: float  # among the served devices
+    Every device decodes the common stream, cancels it, and then decodes its own private stream.
+
+    Attributes:
+        private_rate: [device]. The rate of each device's own stream.
+        common_rate: The rate of the common stream: the least at which a served device decodes it.
+        common_share: [device]. Each device's part of `common_rate`, which goes to the weakest
+            first.
+        rate: [device]. `private_rate + common_share`.
+        min_rate: The least `rate` among the served devices.
+    """
+
+    private_rate: Reals
+    common_rate: float
+    common_share: Reals
+    rate: Reals
+    min_rate: float
 
 
 @dataclass(frozen=True, eq=False)
 class Precoding(Rates):
-    """Weights, and the rates that their method predicts. The array sends weights[subband] @ s."""
+    """Weights, and the `Rates` that their method predicts for them.
 
-    weights: Complexes  # [subband, antenna, stream], of mean total power at most 1
+    Attributes:
+        weights: [subband, antenna, stream], complex. The array sends `weights[subband] @ s`, for
+            symbols s of unit power. Stream 0 is common, and stream k + 1 is device k's. The total
+            power, averaged over the subbands, is at most 1.
+        iterations: How many steps the solver took.
+    """
+
+    weights: Complexes
     iterations: int
 
 
@@ -45,15 +63,25 @@ def precode(
     previous: Precoding | None = None,
     fairness: str = "max-min",
 ) -> Precoding:
-    """Maximises the least rate / weight among the devices.
+    """Finds the weights that make the least rate among the devices as high as possible.
 
-    With `fairness="proportional"` it maximises Σ weight · log(rate) instead, so that a far device
-    does not slow the others. Only `robust`, `covariance` and the converging `gpi` methods can.
+    Args:
+        downlink: A `Downlink`, usually from `reconstruct_downlink`.
+        method: One of `METHODS`, which docs/command.md describes. "wmmse" needs CVXPY.
+        snr_db: One value, or [device]. The total transmit power over a device's noise.
+        rate_weights: [device], positive. The least rate / weight is maximised, so a device of
+            weight 2 gets twice the rate. None is equal weights.
+        max_antenna_power: The most that one antenna may send, as a part of the total power of 1,
+            averaged over the subbands. None is no limit.
+        max_iterations: After so many steps, the best weights so far are returned.
+        time_limit_s: Likewise, after this time.
+        previous: The last `Precoding`. "robust" starts from it while it still fits the channel.
+        fairness: "max-min", or "proportional" to maximise Σ weight · log(rate), so that a far
+            device does not slow the others. The latter is for "robust", "covariance", "gpi",
+            "gpi-no-ecm" and "gpi-no-rs".
 
-    `snr_db` is the transmit power over a device's noise: one value, or one a device.
-    `max_antenna_power` limits each antenna's part of the total power of 1. At `max_iterations` or
-    `time_limit_s` the best weights so far are returned. `robust` starts from `previous` while that
-    still fits the channel. `wmmse` needs CVXPY.
+    Returns:
+        A `Precoding`.
     """
     config = dict(
         method=method,
@@ -75,10 +103,20 @@ def achieved_rates(
     snr_db: ArrayLike = 30,
     rate_weights: ArrayLike | None = None,
 ) -> Rates:
-    """Scores weights on the true `channel[frequency, device, antenna]`.
+    """Scores weights on the true channel.
 
-    The frequencies ascend, and fall evenly into the weights' subbands. Each device's private and
-    common rates are averaged over them, and the least common rate is water-filled.
+    Each device's private and common rates are averaged over the frequencies. The least common rate
+    is then shared out, to the weakest devices first.
+
+    Args:
+        channel: [frequency, device, antenna], complex. The frequencies ascend, and fall evenly into
+            the weights' subbands.
+        weights: [subband, antenna, stream], complex, as in a `Precoding`.
+        snr_db: One value, or [device]. A transmit power of 1 over a device's noise.
+        rate_weights: [device], by which the common rate is shared. None is equal weights.
+
+    Returns:
+        The `Rates`, in bit/s/Hz.
     """
     config = dict(snr_db=snr_db, rate_weights=rate_weights)
     return Rates(**_native.achieved_rates(channel, weights, config))

@@ -25,15 +25,32 @@ SOURCES = "random", *SHIPPED_TRACES, "cdl", "room"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scenario:
-    """How channels are drawn, sounded and scored. The defaults are those of `nr`.
+    """How random channels are drawn, sounded and scored. The defaults are those of "nr".
 
-    `source` is "random" (`num_paths` paths within ±0.1 of a sine), "munich", "munich3d", "cdl",
-    "room", or each device's own uplink `Paths`. `eta` applies to the first and the last: the others
-    bring their own downlink.
+    `scenario` gives the named ones, which docs/blocks.md describes.
 
-    `array` is the true one, and `assumed_array` what the base station is told, if that differs.
-    Every device has unit power, unless a traced source keeps its `path_loss`: then the median
-    position has.
+    Attributes:
+        source: Where the paths come from: "random", "munich", "munich3d", "cdl", "room", or a list
+            with each device's own uplink `Paths`. For a file of traced paths, use `scenario`.
+        num_antennas: At the base station. By default, as many as `array` has, or 12.
+        num_devices: Up to 32, each with one antenna.
+        uplink_hz: The carrier on which the devices sound.
+        downlink_hz: The carrier on which weights are scored.
+        antenna_spacing_m: Between neighbours. None is half an uplink wavelength.
+        num_sounded: How many subcarriers a sounding has.
+        sounded_spacing_hz: How far apart those lie.
+        uplink_snr_db: Of a sounding, on one antenna and subcarrier, for a device of unit power.
+        bandwidth_hz: The downlink's. With 0, only its carrier is scored.
+        num_subbands: Into how many even parts that band is split, each with weights of its own.
+        num_paths: For each device, if the source is "random". Their sines lie within ±0.1 of one
+            random sine.
+        max_delay_s: Their delays lie between 0 and this.
+        eta: η, from 0 to 1. The correlation of a path's gain between uplink and downlink, for
+            "random" and for given paths. The other sources bring their own downlink.
+        array: The true `Array`, or its layout such as "4x4". None is a line.
+        assumed_array: What the base station is told of the array. None is the truth.
+        path_loss: Whether ray-traced devices keep their true levels, with the median position at
+            unit power. Otherwise every device has unit power.
     """
 
     source: str | TraceFile | Sequence[Paths] = "random"
@@ -41,16 +58,16 @@ class Scenario:
     num_devices: int = 4
     uplink_hz: float = 1950e6
     downlink_hz: float = 2140e6
-    antenna_spacing_m: float | None = None  # default: half an uplink wavelength
+    antenna_spacing_m: float | None = None
     num_sounded: int = 288
     sounded_spacing_hz: float = 60e3
     uplink_snr_db: float = 10
-    bandwidth_hz: float = 17.28e6  # of the downlink; 0 to score its carrier alone
+    bandwidth_hz: float = 17.28e6
     num_subbands: int = 12
     num_paths: int = 5
     max_delay_s: float = 1e-6
     eta: float = 0.9
-    array: Any = None  # an Array, or its layout such as "4x4"; default: a line
+    array: Any = None
     assumed_array: Any = None
     path_loss: bool = False
 
@@ -91,21 +108,27 @@ class Scenario:
 
     @property
     def spacing_m(self) -> float:
+        """`antenna_spacing_m`, or its default."""
         return self.antenna_spacing_m or half_wavelength_m(self.uplink_hz)
 
     @property
     def sounded_hz(self) -> Reals:
+        """[subcarrier]. The sounded subcarriers' offsets from the uplink's carrier."""
         offsets = np.arange(self.num_sounded) - self.num_sounded // 2
         return offsets * float(self.sounded_spacing_hz)
 
     @property
     def scored_hz(self) -> Reals:
-        """24 frequencies in each subband."""
+        """[frequency]. Where weights are scored: 24 offsets from the carrier in each subband."""
         count = 24 * self.num_subbands if self.bandwidth_hz else 1
         return self.bandwidth_hz * ((np.arange(count) + 0.5) / count - 0.5)
 
     def pipeline(self, **settings: Any) -> Pipeline:
-        """A base station for this scenario's downlink band."""
+        """A `Pipeline` for this scenario's downlink band.
+
+        Args:
+            **settings: Any of its other fields, such as `method` or `snr_db`.
+        """
         return Pipeline(
             downlink_hz=self.downlink_hz,
             bandwidth_hz=self.bandwidth_hz,
@@ -114,6 +137,11 @@ class Scenario:
         )
 
     def draw(self, seed: Seed = 0) -> "Drop":
+        """Draws every device's paths, and returns them as a `Drop`.
+
+        Args:
+            seed: A whole number, or a sequence of them. The same seed gives the same drop.
+        """
         rng = np.random.default_rng(seed)
         if not isinstance(self.source, str | TraceFile):
             return Drop(self, self._across_gap([_as_arrays(paths) for paths in self.source], rng))
@@ -192,14 +220,28 @@ def _as_arrays(paths: Paths) -> Paths:
 
 @dataclass(frozen=True, eq=False)
 class Drop:
-    """One draw of a scenario: the truth, which only scoring may see."""
+    """One random draw of a scenario: every device's true channel, which only scoring may see.
+
+    Attributes:
+        scenario: The `Scenario` from which it was drawn.
+        devices: For each device, an object whose `uplink` and `downlink` are its true `Paths`.
+        mixing: The coupling and errors of imperfect antennas, as two complex matrices [antenna,
+            antenna]: the uplink's and the downlink's. None is perfect antennas.
+    """
 
     scenario: Scenario
     devices: list[Geometry]
-    mixing: tuple[Complexes, Complexes] | None = None  # of imperfect antennas: uplink, downlink
+    mixing: tuple[Complexes, Complexes] | None = None
 
     def sound(self, seed: Seed = 0) -> list[Sounding]:
-        """Each device's noisy uplink. The noise variance is left for the estimator to find."""
+        """Measures the uplink, with noise.
+
+        Args:
+            seed: A whole number, or a sequence of them. It picks the noise.
+
+        Returns:
+            One `Sounding` for each device. Its noise variance is left for the estimator to find.
+        """
         scenario = self.scenario
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[1]))
         freq_hz = scenario.sounded_hz
@@ -214,19 +256,39 @@ class Drop:
         return soundings
 
     def downlink(self, freq_hz: Reals | None = None) -> Complexes:
-        """The true channel[frequency, device, antenna], by default where the scenario is scored."""
+        """The true downlink, as `achieved_rates` takes it.
+
+        Args:
+            freq_hz: [frequency]. Offsets from the downlink's carrier. None is the scenario's
+                `scored_hz`.
+
+        Returns:
+            channel[frequency, device, antenna], complex.
+        """
         freq_hz = self.scenario.scored_hz if freq_hz is None else freq_hz
         return np.stack(
             [self._response(device.downlink, False, freq_hz).T for device in self.devices], 1
         )
 
     def moved(self, distance_m: float) -> "Drop":
-        """After every device has travelled that far."""
+        """The drop after a short move, which turns each path's phase and changes nothing else.
+
+        Args:
+            distance_m: How far every device has travelled, each in a direction of its own.
+        """
         carriers = self.scenario.uplink_hz, self.scenario.downlink_hz
         return replace(self, devices=[each.moved(distance_m, *carriers) for each in self.devices])
 
     def antenna_gains(self, paths: Paths, uplink: bool) -> Complexes:
-        """[antenna, path]: each path's gain at each antenna, on that link."""
+        """Each path's gain at each antenna, with the antennas' imperfections.
+
+        Args:
+            paths: The `Paths` of one device on one link.
+            uplink: True for the uplink, and false for the downlink.
+
+        Returns:
+            [antenna, path], complex, at that link's carrier.
+        """
         scenario = self.scenario
         carrier_hz = scenario.uplink_hz if uplink else scenario.downlink_hz
         gains = _native.antenna_gains(
@@ -262,9 +324,15 @@ SCENARIOS = {
 
 
 def scenario(name: str | Path, **changes: Any) -> Scenario:
-    """`paper`, `nr`, `munich`, `munich3d`, `cdl`, `room`, or a file of traced paths.
+    """One of the simulated channels, which docs/blocks.md describes.
 
-    `changes` are to any of the `Scenario`'s fields.
+    Args:
+        name: "paper", "nr", "munich", "munich3d", "cdl" or "room". Or the path of a file of
+            ray-traced paths, in the format of docs/arrays.md.
+        **changes: New values for any fields of the `Scenario`.
+
+    Returns:
+        A `Scenario`.
     """
     if name in SCENARIOS:
         chosen = SCENARIOS[str(name)]

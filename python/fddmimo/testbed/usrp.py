@@ -45,7 +45,15 @@ def _preset(name: str) -> Preset:
 
 
 def usrp_address(preset: str, address: str) -> str:
-    """UHD's device arguments, from a preset and such as "serial=..." or "addr0=...,addr1=..."."""
+    """UHD's device arguments for a radio, with its type and master clock rate.
+
+    Args:
+        preset: "b210", "x310", "n310", "x410" or "virtual".
+        address: Which radio, such as "serial=..." or "addr0=...,addr1=...".
+
+    Returns:
+        The text to give a UHD source and sink as their device address.
+    """
     radio = _preset(preset)
     return f"{radio.address},master_clock_rate={radio.master_clock_hz:.0f},{address}"
 
@@ -163,9 +171,25 @@ def prepare_usrp(
 ) -> None:
     """Sets a UHD source and sink on one radio to a common clock and time, and tunes them at once.
 
-    Call it before the flowgraph starts. `clock` is where the 10 MHz and the PPS come from:
-    "internal", "external" or "gpsdo". A carrier of 0 or a negative gain counts as not chosen.
-    Raises ValueError if the reference or an oscillator does not lock.
+    Call it before the flowgraph starts. A carrier of 0 or a negative gain counts as not chosen, and
+    is refused, so that nothing is sent by accident.
+
+    Args:
+        source: The radio's `uhd.usrp_source`.
+        sink: Its `uhd.usrp_sink`, with as many channels.
+        cell: The `Cell`, which sets the sample rate.
+        preset: "b210", "x310", "n310", "x410" or "virtual".
+        receive_hz: The carrier to receive on: the uplink's at a base station, and the downlink's at
+            a device.
+        transmit_hz: The carrier to send on.
+        receive_gain_db: UHD's gain, for every receive channel.
+        transmit_gain_db: UHD's gain, for every transmit channel.
+        clock: Where the 10 MHz and the pulse per second come from: "internal", "external" or
+            "gpsdo".
+
+    Raises:
+        ValueError: If the radio cannot carry the cell, or its reference or an oscillator does not
+            lock.
     """
     from gnuradio import uhd
 

@@ -24,10 +24,24 @@ def calibrate_usrp(
     angle_deg: float = 0,
     elevation_deg: float = 0,
 ) -> Calibration:
-    """Runs a flowgraph of its own on the array's UHD blocks and a reference radio.
+    """Calibrates an array that is already open and tuned, against one more radio: the reference.
 
-    Call it after `prepare_usrp`, and before the blocks' own flowgraph starts. The gains are the
-    reference's.
+    It runs a flowgraph of its own. Call it after `prepare_usrp`, and before the blocks' own
+    flowgraph starts. docs/testbed.md says where to put the reference.
+
+    Args:
+        source: The array's `uhd.usrp_source`, with one channel for each antenna.
+        sink: The array's `uhd.usrp_sink`.
+        cell: The `Cell`, which gives the carriers and the array's geometry.
+        reference_preset: The reference's kind: "b210", "x310", "n310", "x410" or "virtual".
+        reference_address: UHD's arguments for it, such as "serial=...".
+        receive_gain_db: The reference's receive gain.
+        transmit_gain_db: The reference's transmit gain.
+        angle_deg: Where it stands, from broadside toward the last antenna. A splitter counts as 0.
+        elevation_deg: How far above level it stands.
+
+    Returns:
+        A `Calibration`.
     """
     graph, block = (
         gr.top_block("calibrate"),

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """FDD downlink MIMO without channel feedback: uplink paths in, rate-splitting weights out."""
 
+from . import _rescue  # noqa: F401  (first, so that `fddmimo doctor` runs if the rest fails)
 from ._native import (
     ack_receiver,
     downlink_reconstructor,

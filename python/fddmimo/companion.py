@@ -8,13 +8,13 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from gnuradio import gr
-
 PACKAGE = Path(__file__).resolve().parent
 BLOCKS = PACKAGE / "grc"
 
 
 def _config() -> Any:
+    # Only here, so that `fddmimo doctor` can use the rest when GNU Radio cannot be imported.
+    from gnuradio import gr
     from gnuradio.grc.core.Config import Config
 
     return Config(version=gr.version(), prefs=gr.prefs())

@@ -88,6 +88,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, OSError, MemoryError, RuntimeError) as error:
         _say("error", str(error) or "there is not enough memory")
         return 2
+    except ImportError as error:
+        _say("error", f"{error}. For the cause and the remedy, run: fddmimo doctor")
+        return 2
     except KeyboardInterrupt:
         return 130
     for warning in report.warnings:

@@ -2,25 +2,12 @@
 """Check the installation, and say how to mend it."""
 
 import argparse
-import subprocess
-import sys
-from dataclasses import asdict, dataclass
 
-import numpy as np
-from gnuradio import gr
-
-from .. import _native, companion
+from .. import checkup, companion
+from ..checkup import Check
 from .summary import Report
 
 REGISTER = "run: fddmimo doctor --register"
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    ok: bool
-    found: str
-    remedy: str
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,62 +16,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _output(*command: str) -> str:
-    try:
-        return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
-    except OSError:
-        return ""
-
-
-def _checks() -> list[Check]:
-    python = companion.interpreter()
-    ours = f"{sys.version_info.major}.{sys.version_info.minor}"
-    theirs = _output(*python, "-I", "-c", "import sys; print('%d.%d' % sys.version_info[:2])")
-    numpy = _output(*python, "-I", "-c", "import numpy; print(numpy.__version__)")
-    pybind11 = _output("gnuradio-config-info", "--pybind")
+def _companion_checks() -> list[Check]:
+    block_paths = ":".join(map(str, companion.block_paths()))
+    python = " ".join(companion.interpreter())
     return [
-        Check(
-            "interpreter",
-            ours == theirs,
-            f"Python {ours} at {sys.executable}; GNU Radio {gr.version()} uses {theirs}",
-            f"install again, in a venv made by: {' '.join(python)} -m venv --system-site-packages",
-        ),
-        Check(
-            "NumPy",
-            np.__version__.split(".")[0] == numpy.split(".")[0],
-            f"{np.__version__}; GNU Radio was built for {numpy}",
-            f"run: {sys.executable} -m pip install numpy=={numpy}",
-        ),
-        Check(
-            "pybind11",
-            _native.pybind11_version.split(".")[:2] == pybind11.split(".")[:2],
-            f"{_native.pybind11_version}; GNU Radio was built with {pybind11}",
-            "install the system's pybind11-dev, and build again",
-        ),
-        Check(
-            "GRC block path",
-            companion.finds_blocks(),
-            ":".join(map(str, companion.block_paths())),
-            REGISTER,
-        ),
-        Check("GRC imports fddmimo", companion.imports_package(), " ".join(python), REGISTER),
+        Check("GRC block path", companion.finds_blocks(), block_paths, REGISTER),
+        Check("GRC imports fddmimo", companion.imports_package(), python, REGISTER),
     ]
 
 
 def run(args: argparse.Namespace) -> Report:
+    """If the package cannot be imported, `_rescue` reports in place of this."""
     if args.register:
         companion.register()
-    checks = _checks()
-    lines = [
-        f"ok    {check.name}: {check.found}"
-        if check.ok
-        else f"FAIL  {check.name}: {check.found}\n      {check.remedy}"
-        for check in checks
-    ]
-    instruction_set = _native.instruction_set()
-    healthy = all(check.ok for check in checks)
-    return Report(
-        "\n".join([*lines, f"      vector instructions: {instruction_set}"]),
-        {"ok": healthy, "checks": list(map(asdict, checks)), "instruction_set": instruction_set},
-        status=0 if healthy else 1,
-    )
+    text, facts = checkup.summary([*checkup.installation_checks(), *_companion_checks()])
+    return Report(text, facts, checkup.warnings(), status=0 if facts["ok"] else 1)

@@ -1,5 +1,10 @@
-"""Our transport blocks, against py3gpp's reading of TS 38.211, 38.212 and 38.214."""
+"""Our transport blocks, against py3gpp's reading of TS 38.211, 38.212 and 38.214.
 
+These need no files, so they stand in for the known answers of test_coding.py where those skip.
+"""
+
+import functools
+import importlib
 import itertools
 
 import numpy as np
@@ -12,6 +17,8 @@ py3gpp = pytest.importorskip("py3gpp")
 coding = fddmimo._native.coding
 MODULATIONS = {2: "QPSK", 4: "16QAM", 6: "64QAM", 8: "256QAM"}
 SCRAMBLING = 1  # the c_init of `encode`
+FILLER = -1  # as py3gpp marks such a bit
+scrambling = functools.cache(functools.partial(py3gpp.nrPRBS, SCRAMBLING))
 
 
 def test_schemes_are_those_of_the_standards_tables():
@@ -38,13 +45,72 @@ def test_block_sizes_are_the_standards():
                 assert size == theirs, (mcs, num_prb, per_prb)
 
 
+@pytest.mark.parametrize("base_graph", [1, 2])
+def test_codewords_meet_the_standards_parity_checks_at_every_lifting_size(rng, base_graph):
+    # The code is systematic, so only one word has these bits and meets the checks. This asks
+    # py3gpp's matrix and not its encoder, which takes the wrong table for small words of graph 2.
+    ldpc, sizes = (
+        importlib.import_module(f"py3gpp.nr{name}") for name in ("LDPCEncode", "DLSCHInfo")
+    )
+    assert sum(map(len, sizes.getZarray())) == 51
+    for set_index, liftings in enumerate(sizes.getZarray()):
+        shifts = ldpc._load_basegraph(set_index, base_graph)
+        for lifting in liftings:
+            bits = rng.integers(2, size=(22 if base_graph == 1 else 10) * lifting)
+            codeword = np.array(coding.ldpc_encode(base_graph, lifting, bits.tolist()))
+            np.testing.assert_array_equal(codeword[: len(bits)], bits)
+            assert not np.any(ldpc._lift_basegraph(shifts, lifting) @ codeword % 2), lifting
+
+
+@pytest.mark.parametrize(
+    ("base_graph", "sizes"),
+    [
+        (1, [256, 8440, 8448, 8464, 8800, 25272]),
+        (2, [100, 192, 200, 560, 600, 640, 800, 3840, 6000]),
+    ],
+)
+def test_code_blocks_are_the_standards(rng, base_graph, sizes):
+    for size in sizes:
+        bits = rng.integers(2, size=size)
+        blocks, checked_bits = coding.segment(bits.tolist(), base_graph)
+        blocks = np.array(blocks)
+        assert not blocks[:, checked_bits:].any()
+        blocks[:, checked_bits:] = FILLER
+        np.testing.assert_array_equal(blocks.T, py3gpp.nrCodeBlockSegmentLDPC(bits, base_graph))
+
+
+@pytest.mark.parametrize("version", range(4))
+@pytest.mark.parametrize(
+    ("mcs", "num_elements"),
+    [(5, 3600), (12, 1056), (24, 1056), (38, 1201)],
+    ids=["repeated", "graph 2", "graph 1", "unequal code blocks"],
+)
+def test_every_redundancy_version_has_the_standards_symbols(rng, mcs, num_elements, version):
+    block, (bits, rate) = coding.data_format(mcs, num_elements), coding.mcs_row(mcs)
+    payload = rng.bytes(block.num_bytes)
+    matched = py3gpp.nrRateMatchLDPC(
+        codewords(payload, rate), bits * num_elements, version, MODULATIONS[bits], 1
+    )
+    scrambled = (matched + scrambling(len(matched))).astype(int) % 2
+    expected = np.ravel(py3gpp.nrSymbolModulate(scrambled, MODULATIONS[bits]))
+    np.testing.assert_allclose(block.encode(payload, version), expected, atol=1e-6)
+
+
+@functools.cache
+def codewords(payload, rate):
+    info = py3gpp.nrDLSCHInfo(8 * len(payload), rate)
+    bits = np.unpackbits(np.frombuffer(payload, np.uint8)).astype(int)
+    blocks = py3gpp.nrCodeBlockSegmentLDPC(py3gpp.nrCRCEncode(bits, info["CRC"]), info["BGN"])
+    return py3gpp.nrLDPCEncode(blocks, info["BGN"])
+
+
 def decode(symbols, num_bits, mcs, version):
     bits, rate = coding.mcs_row(mcs)
     # Its demodulator stops at 16-QAM, so this takes the nearest of its modulator's points.
     labels = np.array(list(itertools.product([0, 1], repeat=bits)))
     points = np.ravel(py3gpp.nrSymbolModulate(labels.ravel(), MODULATIONS[bits]))
     hard = labels[np.abs(symbols[:, None] - points).argmin(axis=1)].ravel()
-    ratios = 4.0 * (1 - 2 * ((hard + py3gpp.nrPRBS(SCRAMBLING, len(hard))) % 2))
+    ratios = 4.0 * (1 - 2 * ((hard + scrambling(len(hard))) % 2))
     info = py3gpp.nrDLSCHInfo(num_bits, rate)
     recovered = py3gpp.nrRateRecoverLDPC(ratios, num_bits, rate, version, MODULATIONS[bits], 1)
     blocks, _ = py3gpp.nrLDPCDecode(np.minimum(recovered, 50), info["BGN"], 8)

@@ -27,13 +27,13 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
-smartquotes = False  # which would turn --option into a dash
 highlight_language = "none"
 
 default_role = "py:obj"  # `name` in a docstring is a link if the reference has it, and else code
 add_module_names = False
 autoclass_content = "both"
 autodoc_typehints = "none"  # the docstrings give shapes and units, which say more
+napoleon_attr_annotations = False
 napoleon_use_ivar = True
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"

@@ -86,7 +86,7 @@ class Cell:
 
     @property
     def sample_rate_hz(self) -> float:
-        """The rate of every sample stream: `fft_size` times the subcarrier spacing."""
+        """The rate of every sample stream, which is `fft_size` times the subcarrier spacing."""
         return self.fft_size * self.subcarrier_spacing_hz
 
     @property

@@ -119,7 +119,7 @@ class Scenario:
 
     @property
     def scored_hz(self) -> Reals:
-        """[frequency]. Where weights are scored: 24 offsets from the carrier in each subband."""
+        """[frequency]. The offsets from the carrier at which weights are scored, 24 a subband."""
         count = 24 * self.num_subbands if self.bandwidth_hz else 1
         return self.bandwidth_hz * ((np.arange(count) + 0.5) / count - 0.5)
 

@@ -1,13 +1,11 @@
 import csv
 import json
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from gnuradio import fddmimo
 from gnuradio.fddmimo.study import paper
-from gnuradio.fddmimo.study.catalogue import STUDIES
 from gnuradio.fddmimo.study.results import mean_of
 from scipy import stats
 
@@ -106,24 +104,13 @@ def test_a_killed_study_resumes_with_no_drop_lost(own, tmp_path):
     )
 
 
-def test_a_folder_from_before_an_experiment_was_added_still_renders(tmp_path):
-    study = replace(STUDIES["link"], drops=1)
-    settings = study.settings()
-    for name in study.newer:
-        del settings["experiments"][name]
-    for experiment in settings["experiments"].values():
-        del experiment["cell"]["array"]
-    records = [
-        dict(method=method, value=25_000, min_rate=5, goodput_per_element=3, goodput_bit_s=4.2e7)
-        for method in ("robust", "gpi", "rzf")
-    ]
-    lines = [dict(format="fddmimo-drops", format_version=1, settings=settings)]
-    lines += [dict(experiment=name, drop=0, records=records) for name in ("nr", "munich")]
-    (tmp_path / "drops.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
-    command("study", "link", "--out-dir", tmp_path, "--drops=1")
-    assert "42.0" in (tmp_path / "report.html").read_text()
-    refusal = command("study", "link", "--out-dir", tmp_path, "--drops=2", status=2)[1]
-    assert "methods differ" in refusal
+def test_drops_of_another_version_with_the_same_methods_are_added_to(own, tmp_path):
+    lines = (own[1] / "drops.jsonl").read_text().splitlines(keepends=True)
+    header = json.loads(lines[0])
+    header["settings"]["version"] = "0.9.0"
+    (tmp_path / "drops.jsonl").write_text(json.dumps(header) + "\n" + "".join(lines[1:-1]))
+    assert study(own[0], "--out-dir", tmp_path, "--workers=1")["resumed"] == 11
+    assert rows(tmp_path) == rows(own[1])
 
 
 def test_the_papers_study_without_cvxpy_says_what_it_left_out(tmp_path):
@@ -228,16 +215,6 @@ def test_turns_in_time_share_out_each_devices_own_capacity(tmp_path):
     ]
     means = means_of(tmp_path, text + "".join(devices))
     assert means["turns-in-time", 20] == pytest.approx(np.log2(1 + 4 * 100) / 2, rel=1e-3)
-
-
-def test_the_first_releases_drops_are_reported_but_not_added_to(tmp_path):
-    released = ROOT / "tests" / "released"
-    stored = (released / "study" / "drops.jsonl").read_bytes()
-    (tmp_path / "drops.jsonl").write_bytes(stored)
-    arguments = "study", released / "study.toml", "--out-dir", tmp_path
-    assert "resumed after 3" in command(*arguments)[0]
-    assert "methods differ" in command(*arguments, "--drops=4", status=2)[1]
-    assert (tmp_path / "drops.jsonl").read_bytes() == stored
 
 
 @pytest.mark.parametrize("name", ["rivals", "speed"])

@@ -33,11 +33,11 @@ def run(args: argparse.Namespace) -> Report:
     given = {
         name: value for name in ("drops", "seed") if (value := getattr(args, name)) is not None
     }
-    study = replace(study, **given).runnable()
 
-    outcomes, resumed = study.run(args.out_dir, args.workers, args.scheduler)
-    sections = study.sections(outcomes)
-    files = write_report(study, sections, args.out_dir)
+    finished = replace(study, **given).run(args.out_dir, args.workers, args.scheduler)
+    study, resumed = finished.study, finished.resumed
+    sections = study.sections(finished.outcomes)
+    files = write_report(finished, sections, args.out_dir)
     tables = [f"{each.title}\n{table(each.table[0], each.table[1:])}\n" for each in sections[:2]]
     return Report(
         "\n".join(

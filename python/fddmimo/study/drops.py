@@ -3,11 +3,12 @@
 
 import json
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from .. import _native
 from .._optional import MissingPackageError
@@ -16,7 +17,7 @@ from ..wmmse import require_cvxpy
 from .experiments import Experiment
 from .journal import Journal
 from .results import Outcome, Section
-from .workers import run_locally, run_on_dask
+from .workers import Job, run_locally, run_on_dask
 
 Outcomes = Mapping[str, Outcome]
 
@@ -57,33 +58,71 @@ class Study:
         whole = dict(version=_native.version, seed=self.seed, experiments=experiments)
         return json.loads(json.dumps(whole, default=lambda array: list(map(str, array))))
 
-    def run(self, folder: Path, workers: int, scheduler: str | None = None) -> tuple[Outcomes, int]:
-        """Runs the drops that the folder does not yet hold. Also returns how many it held."""
-        with closing(Journal(folder / "drops.jsonl", self.settings())) as journal:
-            experiments = [
-                each
-                for each in self.experiments
-                if each.name not in journal.later or each.name not in self.newer
-            ]
-            jobs = [
-                (experiment, self.seed, number)
-                for number in range(self.drops)
-                for experiment in experiments
-                if number < self.drops_of(experiment)
-            ]
-            left = [job for job in jobs if (job[0].name, job[2]) not in journal.finished]
-            if left:
-                journal.require_comparable()
-            resumed = len(jobs) - len(left)
+    def _jobs(self) -> list[Job]:
+        return [
+            (experiment, self.seed, number)
+            for number in range(self.drops)
+            for experiment in self.experiments
+            if number < self.drops_of(experiment)
+        ]
+
+    def _left(self, journal: Journal) -> list[Job]:
+        return [job for job in self._jobs() if (job[0].name, job[2]) not in journal.finished]
+
+    def _as_stored(self, journal: Journal) -> "Study":
+        """What an outdated folder can report: its release had fewer experiments, or no CVXPY."""
+        experiments = []
+        for each in self.experiments:
+            stored = journal.methods.get(each.name)
+            if stored is not None:
+                methods = [m for m in each.methods if m.solver != "wmmse" or m.name in stored]
+                experiments.append(replace(each, methods=methods))
+            elif each.name not in self.newer:
+                experiments.append(each)
+        note = "shows the drops of another release, whose methods differ from this one's"
+        return replace(self, experiments=experiments, notes=[*self.notes, note])
+
+    def _refuse_to_add(self, journal: Journal, folder: Path) -> NoReturn:
+        # The largest --drops for which nothing is left to run.
+        counts = range(1, min(self.drops, len(journal.finished) + 1))
+        held = bisect_left(counts, True, key=lambda n: bool(replace(self, drops=n)._left(journal)))
+        raise ValueError(
+            f"the drops in {folder} come from a release whose methods differ, so none can be "
+            f"added: {f'give --drops {held} to report those, or ' if held else ''}"
+            "choose another --out-dir to run the study anew"
+        )
+
+    def run(self, folder: Path, workers: int, scheduler: str | None = None) -> "StudyRun":
+        """Runs the drops that the folder does not yet hold."""
+        with closing(Journal(folder / "drops.jsonl")) as journal:
+            study = self._as_stored(journal) if journal.outdated else self.runnable()
+            settings = study.settings()
+            journal.require_same(settings)
+            total, left = len(study._jobs()), study._left(journal)
+            resumed = total - len(left)
+            if journal.outdated:
+                settings = settings | journal.settings
+                if left:
+                    study._refuse_to_add(journal, folder)
+            else:
+                journal.begin(settings)
             finished = run_on_dask(left, scheduler) if scheduler else run_locally(left, workers)
-            with Progress("drops", len(jobs)) as progress, closing(finished):
+            with Progress("drops", total) as progress, closing(finished):
                 for count, ((experiment, _, number), records) in enumerate(finished, resumed + 1):
                     journal.add((experiment.name, number), records)
                     progress.update(count)
         outcomes = {
             each.name: Outcome(
-                each, [journal.finished[each.name, n] for n in range(self.drops_of(each))]
+                each, [journal.finished[each.name, n] for n in range(study.drops_of(each))]
             )
-            for each in experiments
+            for each in study.experiments
         }
-        return outcomes, resumed
+        return StudyRun(study, settings, outcomes, resumed)
+
+
+@dataclass(frozen=True)
+class StudyRun:
+    study: Study  # without what had to be left out
+    settings: dict[str, Any]  # with which its drops were made
+    outcomes: Outcomes
+    resumed: int  # the tasks that the folder already held

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
+from .. import _native
 from ..files.output import write_whole
-from .drops import Study
+from .drops import StudyRun
 from .results import Section
 
 VERSION = 1
@@ -51,8 +52,8 @@ def _as_text(cell: str) -> str:
     )
 
 
-def _csv(study: Study, sections: Sequence[Section]) -> str:
-    settings, file = study.settings(), io.StringIO()
+def _csv(run: StudyRun, sections: Sequence[Section]) -> str:
+    study, settings, file = run.study, run.settings, io.StringIO()
     writer = csv.writer(file)
     writer.writerow(COLUMNS)
     for row in (row for section in sections for row in section.rows):
@@ -63,7 +64,7 @@ def _csv(study: Study, sections: Sequence[Section]) -> str:
             if k not in ("methods", "values")
         }
         result = row.estimate.value, row.estimate.margin, len(row.outcome.drops)
-        origin = study.seed, settings["version"], VERSION, json.dumps(own)
+        origin = study.seed, _as_text(str(settings["version"])), VERSION, json.dumps(own)
         writer.writerow(
             (
                 experiment.name,
@@ -95,16 +96,17 @@ def _section_html(section: Section) -> str:
     )
 
 
-def _html(study: Study, sections: Sequence[Section]) -> str:
-    settings, title = study.settings(), escape(study.title)
+def _html(run: StudyRun, sections: Sequence[Section]) -> str:
+    study, settings, title = run.study, run.settings, escape(run.study.title)
     notes = "".join(f'<p class="note">This run {escape(note)}</p>' for note in study.notes)
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="generator" content="gr-fddmimo {settings["version"]}, report format {VERSION}">
+<meta name="generator" content="gr-fddmimo {_native.version}, report format {VERSION}">
 <title>{title}</title><style>{STYLE}</style></head><body>
 <h1>{title}</h1>
-<p>Simulated by gr-fddmimo {settings["version"]}, with seed {study.seed} and {study.drops} drops.
+<p>Simulated by gr-fddmimo {escape(str(settings["version"]))},
+with seed {study.seed} and {study.drops} drops.
 All methods see the same drops. Each ± and each error bar is a 95% confidence interval.</p>
 {notes}{"".join(map(_section_html, sections))}
 <h2>Settings</h2>
@@ -114,11 +116,11 @@ All methods see the same drops. Each ± and each error bar is a 95% confidence i
 """
 
 
-def write_report(study: Study, sections: Sequence[Section], folder: Path) -> list[Path]:
+def write_report(run: StudyRun, sections: Sequence[Section], folder: Path) -> list[Path]:
     files: dict[str, bytes | str] = {
         name: png for section in sections for name, png in section.figures.items()
     }
-    files |= {"results.csv": _csv(study, sections), "report.html": _html(study, sections)}
+    files |= {"results.csv": _csv(run, sections), "report.html": _html(run, sections)}
     for name, content in files.items():
         write_whole(folder / name, content)
     return [folder / name for name in files]

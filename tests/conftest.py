@@ -26,16 +26,28 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if item not in slow]
 
 
+def fail_if_skipped(report, config):
+    if report.skipped and config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"{report.longrepr[2]} (with --no-skips)"
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report(collector):
+    fail_if_skipped((yield).get_result(), collector.config)  # a whole file may skip
+
+
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item):
     report = (yield).get_result()
-    if report.skipped and item.config.getoption("--no-skips"):
-        report.outcome, report.longrepr = "failed", f"{report.longrepr[2]} (with --no-skips)"
+    fail_if_skipped(report, item.config)
+    # A worker of pytest-xdist can send back text, but not NumPy's numbers.
+    report.user_properties = [(name, str(value)) for name, value in report.user_properties]
 
 
 def pytest_terminal_summary(terminalreporter):
     reports = terminalreporter.getreports("passed") + terminalreporter.getreports("failed")
-    figures = [pair for report in reports for pair in report.user_properties]
+    reports.sort(key=lambda report: report.nodeid)  # workers finish in any order
+    figures = [pair for report in reports for pair in getattr(report, "user_properties", ())]
     if figures:
         terminalreporter.section("measured")
         for name, value in figures:

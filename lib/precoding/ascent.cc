@@ -8,7 +8,29 @@
 namespace gr::fddmimo {
 namespace {
 
-/// The last few steps and the changes of gradient along them.
+constexpr int remembered_steps = 3;    // each adds to the cost of every later direction
+constexpr double gpi_step_share = 0.9; // a whole GPI step overshoots
+
+// The line search. A step must gain this part of what its slope promises: Armijo's rule, with its
+// usual value. Each trial shortens it at most tenfold, since the parabola is only a guess.
+constexpr double sufficient_gain = 1e-4, least_shrink = 0.1;
+constexpr int max_trials = 12; // each about halves the length or less, so little is then left
+
+// One short step does not show convergence, so gains are summed over about three.
+constexpr double gain_memory = 0.7;
+constexpr int least_steps = 3;
+
+/// Of the mean slope, added to each before pricing. A device above the level costs nothing to hurt,
+/// but only until it has fallen to it.
+constexpr double least_slope_share = 0.1;
+/// Steps between updates of the prices. Each inverts matrices, and later steps change them less.
+constexpr int first_pricing_interval = 5, longest_pricing_interval = 10;
+
+// The norm of order p that stands for the largest antenna load errs by a part of about 1 / p. So p
+// follows 1 / softness: a lower one wastes power, and a higher one makes the steps short.
+constexpr double sharpness_times_softness = 3, least_sharpness = 30, most_sharpness = 300;
+
+/// The memory of L-BFGS: the last few steps, and the changes of gradient along them.
 class CurvatureMemory {
 public:
     void add(const MatrixXcd& from, const MatrixXcd& to, const MatrixXcd& gradient_before,
@@ -26,6 +48,7 @@ public:
         }
     }
 
+    /// The two-loop recursion, with the prices' inverse as the first guess at the Hessian's.
     void direction(const RateModel& model, const MatrixXcd& gradient, MatrixXcd& out)
     {
         work_ = gradient;
@@ -35,7 +58,7 @@ public:
             add_scaled(-pair.share, pair.change, work_);
         }
         model.divide_by_prices(work_, out);
-        out *= 0.9; // a whole GPI step overshoots
+        out *= gpi_step_share;
         for (std::size_t age = size_; age >= 1; --age) {
             const Pair& pair = pairs_[(next_ - age) % pairs_.size()];
             add_scaled(pair.share - real_dot(pair.change, out) / pair.curvature, pair.step, out);
@@ -47,57 +70,80 @@ private:
         MatrixXcd step, change;
         double curvature, share;
     };
-    std::array<Pair, 4> pairs_; // one is spare, for a step that may be refused
+    std::array<Pair, remembered_steps + 1> pairs_; // one is spare, for a step that may be refused
     std::size_t next_ = 0, size_ = 0;
     MatrixXcd work_;
 };
+
+PerStream slopes_for_pricing(const PerStream& slopes)
+{
+    const double least = least_slope_share * slopes.own.mean();
+    return {slopes.own.array() + least, slopes.common.array() + least / slopes.own.size()};
+}
+
+/// Backtracks along `direction` until a step gains enough, and returns the objective there.
+/// @param slope of the objective along the direction
+/// @param next is left holding the last beams that were tried
+template <typename Objective>
+std::optional<double> search_line(Objective objective, const MatrixXcd& beams, double level,
+                                  const MatrixXcd& direction, double slope, MatrixXcd& next)
+{
+    double length =
+        std::min(1.0, std::sqrt(real_dot(beams, beams) / real_dot(direction, direction)));
+    for (int trial = 0; slope > 0 && trial < max_trials; ++trial) {
+        next = beams;
+        add_scaled(length, direction, next);
+        const double reached = objective(next);
+        if (reached > level + sufficient_gain * length * slope)
+            return reached;
+        // Move to the top of the parabola through the level, its slope, and what was reached.
+        const double promised = length * slope;
+        length *= std::max(least_shrink, promised / (2 * (promised - (reached - level))));
+    }
+    return std::nullopt;
+}
 
 } // namespace
 
 void ascend(RateModel& model, MatrixXcd& beams, const AscentStage& stage, Budget& budget)
 {
     const Problem& problem = model.problem();
-    const VectorXd& weights = problem.rate_weights;
-    model.set_limit_sharpness(std::clamp(3 / stage.softness, 30.0, 300.0));
+    model.set_limit_sharpness(
+        std::clamp(sharpness_times_softness / stage.softness, least_sharpness, most_sharpness));
     const PerStream& rates = model.rates_to_search_by(beams);
-    const double scale = std::max(exact_level(rates, weights), 1e-30);
+    const double scale = std::max(exact_level(rates, problem.rate_weights), 1e-30);
     const double softness = stage.softness * std::min(1.0, scale);
 
     PerStream slopes;
     double level = problem.objective(rates, softness, slopes);
+    const auto objective = [&](const MatrixXcd& tried) {
+        return problem.objective(model.evaluate(tried), softness, slopes);
+    };
     MatrixXcd gradient, next_gradient, direction, next;
     model.gradient(beams, slopes, gradient);
     CurvatureMemory memory;
     double recent_gain = 0;
-    for (int step = 0, next_pricing = 0; step < stage.max_steps && budget.take(); ++step) {
+    int next_pricing = 0;
+    for (int step = 0; step < stage.max_steps; ++step) {
+        if (!budget.take())
+            return;
         if (step >= next_pricing) {
-            // A device above the level costs nothing to hurt, but only until it has fallen to it.
-            model.update_prices({slopes.own.array() + 0.1 * slopes.own.mean(),
-                                 slopes.common.array() + 0.1 * slopes.own.mean() / weights.size()});
-            next_pricing = step + std::min(5 + step / 2, 10);
+            model.update_prices(slopes_for_pricing(slopes));
+            next_pricing =
+                step + std::min(first_pricing_interval + step / 2, longest_pricing_interval);
         }
         memory.direction(model, gradient, direction);
-        const double slope = 2 * real_dot(gradient, direction);
-        double length =
-            std::min(1.0, std::sqrt(real_dot(beams, beams) / real_dot(direction, direction)));
-        double reached = level;
-        bool accepted = false;
-        for (int trial = 0; slope > 0 && trial < 12 && !accepted; ++trial) {
-            next = beams;
-            add_scaled(length, direction, next);
-            reached = problem.objective(model.evaluate(next), softness, slopes);
-            accepted = reached > level + 1e-4 * length * slope;
-            if (!accepted) // move to the top of the parabola through what is known
-                length *=
-                    std::max(0.1, length * slope / (2 * (length * slope - (reached - level))));
+        const std::optional<double> reached = search_line(objective, beams, level, direction,
+                                                          2 * real_dot(gradient, direction), next);
+        if (!reached) {
+            model.aim(beams);
+            return;
         }
-        if (!accepted)
-            return model.aim(beams);
         beams.swap(next);
-        recent_gain = 0.7 * recent_gain + (reached - level);
-        level = reached;
+        recent_gain = gain_memory * recent_gain + (*reached - level);
+        level = *reached;
         const bool has_settled =
-            step >= 2 && recent_gain < stage.tolerance * std::max(scale, level);
+            step + 1 >= least_steps && recent_gain < stage.tolerance * std::max(scale, level);
         if (has_settled || step + 1 == stage.max_steps)
             return;
         model.gradient(beams, slopes, next_gradient);

@@ -11,7 +11,8 @@ struct AscentStage {
     int max_steps;
 };
 
-/// One after the other, these reach the exact optimum.
+/// A soft minimum is quick to climb, and a sharp one is close to the true minimum. So the first
+/// stage comes near to the optimum, and the second reaches it.
 inline constexpr AscentStage coarse_ascent{0.1, 1e-3, 60}, fine_ascent{0.004, 1e-4, 150};
 
 /// Raises the problem's objective by L-BFGS, with the GPI's matrix as preconditioner. Every step

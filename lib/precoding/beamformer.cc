@@ -6,6 +6,14 @@
 #include "math/samples.h"
 
 namespace gr::fddmimo {
+namespace {
+
+// How often the broadcast pattern's ripples sweep past each direction across the band. More sweeps
+// even out the power, but spread the delays, which the pilots must then resolve.
+constexpr int subcarriers_per_sweep = 60, least_sweeps = 2, most_sweeps = 4;
+constexpr double power_tolerance = 1e-5; // passes weights that were rounded to single precision
+
+} // namespace
 
 Beamformer::Beamformer(const Cell& cell, Bins bins)
     : cell_(cell), scale_(bins == Bins::for_fft ? 1 / std::sqrt(cell.fft_size()) : 1),
@@ -20,10 +28,11 @@ Beamformer::Beamformer(const Cell& cell, Bins bins)
         group += placement.polarisation;
 
     // A chirp across a panel has a flat pattern but for its ripples, and those are swept past every
-    // direction a few times across the band. More sweeps would spread the delays too far. Each
-    // panel and polarisation has its own chirp and its own delay, so that none can cancel another.
+    // direction. Each panel and polarisation has its own chirp and its own delay, so that none can
+    // cancel another.
     const int antennas = cell.num_antennas, subcarriers = cell.num_subcarriers();
-    const double sweeps = std::clamp(subcarriers / 60, 2, 4);
+    const double sweeps =
+        std::clamp(subcarriers / subcarriers_per_sweep, least_sweeps, most_sweeps);
     broadcast_weights_.resize(subcarriers, antennas);
     for (int n = 0; n < antennas; ++n) {
         const Index size = (group.array() == group[n]).count();
@@ -54,7 +63,7 @@ std::vector<MatrixXcf> Beamformer::checked(const std::vector<MatrixXcd>& weights
         result.push_back(MatrixXcf::Zero(unused + streams, cell_.num_antennas));
         result.back().bottomRows(streams) = scale_ * subband.transpose().cast<Sample>();
     }
-    require(power <= most_power * (1 + 1e-5), "the weights' mean power must be at most ",
+    require(power <= most_power * (1 + power_tolerance), "the weights' mean power must be at most ",
             most_power, ", not ", power);
     return result;
 }

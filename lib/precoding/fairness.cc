@@ -4,6 +4,11 @@
 namespace gr::fddmimo {
 namespace {
 
+// Newton's method for the smooth level. The tolerance is in units of the softness.
+constexpr int max_newton_steps = 50;
+constexpr double level_tolerance = 1e-4;
+constexpr double least_rate = 1e-3; // of the softness: keeps a starved device's logarithm finite
+
 struct Rounded {
     double value, slope;
 };
@@ -63,7 +68,7 @@ double smooth_level(const PerStream& rates, const VectorXd& weights, double soft
     // Σ soft_plus is convex in the level and starts above its target, so Newton's steps descend.
     double level = water_level(rates.own, common.value * softness, weights) / softness, width = 1;
     slopes.own.resize(weights.size());
-    for (int pass = 0; pass < 50; ++pass) {
+    for (int pass = 0; pass < max_newton_steps; ++pass) {
         double excess = -common.value;
         for (Index k = 0; k < weights.size(); ++k) {
             const Rounded share = soft_plus(level * weights[k] - rates.own[k] / softness);
@@ -72,7 +77,7 @@ double smooth_level(const PerStream& rates, const VectorXd& weights, double soft
         }
         width = slopes.own.dot(weights);
         level -= excess / width;
-        if (excess < 1e-4 * width)
+        if (excess < level_tolerance * width)
             break;
     }
     slopes.own /= width;
@@ -88,7 +93,7 @@ double smooth_geometric_mean(const PerStream& rates, const VectorXd& weights, do
     double log_mean = 0, by_level = 0;
     for (Index k = 0; k < weights.size(); ++k) {
         const Rounded share = soft_plus((level * weights[k] - rates.own[k]) / softness);
-        const double rate = std::max(rates.own[k] + softness * share.value, 1e-3 * softness);
+        const double rate = std::max(rates.own[k] + softness * share.value, least_rate * softness);
         const double part = weights[k] / weights.sum();
         log_mean += part * std::log(rate / weights[k]);
         by_own[k] = part / rate * (1 - share.slope);

@@ -25,7 +25,9 @@ VectorXd share_common_rate(const VectorXd& private_rates, double common_rate,
 /// exp(-value / softness), normalised: the slopes of the LogSumExp minimum.
 VectorXd soft_min_slopes(const VectorXd& values, double softness);
 
-/// The water level with its corners rounded over `softness`, so that it has slopes.
+/// The level that solves Σ softplus(weight · level - private rate) = the least common rate, where
+/// softplus(x) = softness · log(1 + exp(x / softness)), and the least is a LogSumExp. That is the
+/// water level with its corners rounded, so that it has slopes by the rates.
 double smooth_level(const PerStream& rates, const VectorXd& weights, double softness,
                     PerStream& slopes);
 

@@ -17,6 +17,11 @@ struct Schedule {
     int max_steps;
 };
 
+/// The update as printed need not settle, so it is cut off, and its best iterate is kept.
+constexpr Schedule printed_schedule{1, 100};
+/// These steps only choose among the γ for a start. The ascent does the rest.
+constexpr Schedule damped_schedule{0.3, 3};
+
 struct Best {
     MatrixXcd beams;
     double level = 0;
@@ -38,7 +43,9 @@ void iterate(RateModel& model, MatrixXcd beams, double multiplier, Schedule sche
     for (int count = 0;; ++count) {
         const PerStream& rates = model.evaluate(beams);
         best.offer(beams, exact_level(rates, weights));
-        if (count == schedule.max_steps || moved < settled * schedule.damping || !budget.take())
+        if (count == schedule.max_steps || moved < settled * schedule.damping)
+            return;
+        if (!budget.take())
             return;
         const VectorXd totals =
             rates.own + share_common_rate(rates.own, rates.common.minCoeff(), weights);
@@ -70,7 +77,7 @@ MatrixXcd solve_subband(const Problem& problem, GpiVariant variant, Budget& budg
     if (variant == GpiVariant::printed) {
         split_power(problem, 1.0 / problem.num_streams(), start);
         for (const double multiplier : multipliers)
-            iterate(model, start, multiplier, {1, 100}, budget, best);
+            iterate(model, start, multiplier, printed_schedule, budget, best);
         return best.beams;
     }
     reduce_leakage(problem, start);
@@ -79,9 +86,9 @@ MatrixXcd solve_subband(const Problem& problem, GpiVariant variant, Budget& budg
         converge(model, start, budget, best);
         return best.beams;
     }
-    split_power(problem, 0.5, start);
+    split_power(problem, first_common_power, start);
     for (const double multiplier : multipliers)
-        iterate(model, start, multiplier, {0.3, 3}, budget, best);
+        iterate(model, start, multiplier, damped_schedule, budget, best);
     // The iteration seeks the best minimum, which for another fairness is only a start.
     const MatrixXcd iterated = best.beams;
     if (problem.fairness != Fairness::max_min)

@@ -19,14 +19,16 @@ MatrixXcd without_common_stream(const Problem& problem, PrivateBeams private_bea
     return beams;
 }
 
-/// Close to the top eigenvector of a positive semidefinite matrix.
+/// Close to the top eigenvector of a positive semidefinite matrix: two steps of the power method,
+/// from the column with the largest diagonal.
 VectorXcd leading_direction(const MatrixXcd& moment)
 {
     // Equal diagonals are common, and rounding must not decide between them.
+    constexpr double first_column_favour = 1.01;
     Index column = 0;
     moment.diagonal()
         .real()
-        .cwiseProduct(VectorXd::LinSpaced(moment.rows(), 1.01, 1))
+        .cwiseProduct(VectorXd::LinSpaced(moment.rows(), first_column_favour, 1))
         .maxCoeff(&column);
     VectorXcd direction = moment.col(column), once(moment.rows());
     direction *= 1 / std::max(direction[column].real(), 1e-300);
@@ -112,9 +114,11 @@ void reduce_leakage(const Problem& problem, MatrixXcd& beams)
 void split_power(const Problem& problem, double common_power, MatrixXcd& beams)
 {
     const double private_power = (1 - common_power) / problem.num_devices();
-    for (Index beam = 0; beam < beams.cols(); ++beam)
-        beams.col(beam) *= std::sqrt((beam % problem.num_streams() ? private_power : common_power) /
-                                     std::max(real_dot(beams.col(beam), beams.col(beam)), 1e-300));
+    for (Index beam = 0; beam < beams.cols(); ++beam) {
+        const bool is_common = beam % problem.num_streams() == 0;
+        const double power = std::max(real_dot(beams.col(beam), beams.col(beam)), 1e-300);
+        beams.col(beam) *= std::sqrt((is_common ? common_power : private_power) / power);
+    }
 }
 
 } // namespace gr::fddmimo

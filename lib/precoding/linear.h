@@ -25,6 +25,9 @@ MatrixXcd beams_in_turn(const Problem& problem, const MatrixXcd& strongest);
 /// Turns the private beams toward the best ratio of signal to leakage and noise.
 void reduce_leakage(const Problem& problem, MatrixXcd& beams);
 
+/// The common beam's part of the power where a search starts, which favours neither kind of stream.
+inline constexpr double first_common_power = 0.5;
+
 /// Gives each subband unit power: `common_power` to the common beam, and the rest evenly.
 void split_power(const Problem& problem, double common_power, MatrixXcd& beams);
 

@@ -47,7 +47,8 @@ void Prices::price_common(Index subband, const VectorXd& power, const VectorXd& 
 {
     if (own_error_ == OwnError::signal || !problem_.has_covariance())
         return;
-    MatrixXcd& price = beam(subband, 0).inverse = power.cast<Complex>().asDiagonal();
+    MatrixXcd& price = beam(subband, 0).inverse;
+    price = power.cast<Complex>().asDiagonal();
     for (Index k = 0; k < common.size(); ++k)
         add_scaled(common[k], problem_.subbands[subband].cores[k], price);
     uninverted_.push_back(&price);
@@ -56,7 +57,8 @@ void Prices::price_common(Index subband, const VectorXd& power, const VectorXd& 
 void Prices::price_dense(Index subband, const MatrixXcd& all, const VectorXd& own)
 {
     for (Index k = 0; k < own.size(); ++k) {
-        MatrixXcd& price = beam(subband, k + 1).inverse = all;
+        MatrixXcd& price = beam(subband, k + 1).inverse;
+        price = all;
         add_scaled(-own[k], problem_.moment(subband, k), price);
         if (own_error_ == OwnError::noise && problem_.has_covariance())
             add_scaled(own[k], problem_.subbands[subband].cores[k], price);

@@ -11,8 +11,12 @@ enum class OwnError {
     signal ///< a device with pilots measures its beam, and sees only fading
 };
 
-/// The inverse of the paper's matrix Y for each beam: its price in power, and in interference to
-/// every stream but its own.
+/// The inverse of the paper's matrix Y for each beam f:
+///
+///     Y = diag(price of power) + Σ price of interference · (h h^H + Φ),
+///
+/// summed over the streams that f disturbs. A price is the objective's loss for each unit of power
+/// or of interference, so f^H Y f is what the beam costs.
 ///
 /// The private beams' matrices differ only in which device they leave out. In a factored problem
 /// they therefore share one inverse, and each corrects that in its own device's few directions.

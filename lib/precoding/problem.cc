@@ -15,8 +15,10 @@ constexpr double negligible_leakage = 0.05;
 constexpr double negligible_signal = 1e-3; // of its power, which is what counts at a low SNR
 /// Of the antennas. If devices have more directions, dense matrices are as fast.
 constexpr double largest_factored_share = 0.7;
+constexpr double span_tolerance = 1e-9; // of a channel's power, which rounding may leave outside
+constexpr double power_margin = 2e-14;  // so that rounding cannot take the beams over a limit
 
-/// Nothing if the channel does not lie in the basis' span.
+/// How many of the basis' first directions to keep. Nothing if the channel is not in their span.
 std::optional<Index> directions_that_matter(const Downlink& downlink, int device, double snr)
 {
     const FactoredCovariance& factors = downlink.factors[device];
@@ -24,15 +26,18 @@ std::optional<Index> directions_that_matter(const Downlink& downlink, int device
     for (std::size_t s = 0; s < factors.core.size(); ++s) {
         const VectorXcd channel = downlink.channel[s].row(device).transpose();
         const VectorXd known = adjoint_product(factors.basis, channel).col(0).cwiseAbs2();
-        if (known.sum() < (1 - 1e-9) * channel.squaredNorm())
+        if (known.sum() < (1 - span_tolerance) * channel.squaredNorm())
             return std::nullopt;
         const VectorXd powers = factors.core[s].diagonal().real() + known;
         const double allowed =
             std::min(negligible_leakage * (1 / snr + factors.floor[s]) * channel.size(),
                      negligible_signal * powers.sum());
         Index kept = powers.size();
-        for (double dropped = 0; kept > rank && (dropped += powers[kept - 1]) < allowed;)
+        double dropped = 0;
+        while (kept > rank && dropped + powers[kept - 1] < allowed) {
+            dropped += powers[kept - 1];
             --kept;
+        }
         rank = kept;
     }
     return rank;
@@ -88,7 +93,9 @@ Problem::Problem(const Downlink& downlink, const PrecoderConfig& config,
         first_directions_.push_back(k * antennas);
     const bool may_factor = covariance == Covariance::factored_if_faster &&
                             downlink.covariance.empty() && !downlink.factors.empty();
-    if (covariance != Covariance::none && !(may_factor && take_factors(downlink, served)))
+    if (may_factor)
+        take_factors_if_faster(downlink, served);
+    if (covariance != Covariance::none && !is_factored())
         take_dense(downlink, served);
 }
 
@@ -105,7 +112,7 @@ void Problem::take_dense(const Downlink& downlink, const std::vector<int>& serve
     }
 }
 
-bool Problem::take_factors(const Downlink& downlink, const std::vector<int>& served)
+void Problem::take_factors_if_faster(const Downlink& downlink, const std::vector<int>& served)
 {
     std::vector<Index> firsts{0};
     for (Index k = 0; k < num_devices(); ++k) {
@@ -114,11 +121,11 @@ bool Problem::take_factors(const Downlink& downlink, const std::vector<int>& ser
                                               ? directions_that_matter(downlink, served[k], snr[k])
                                               : std::nullopt;
         if (!rank)
-            return false;
+            return;
         firsts.push_back(firsts.back() + *rank);
     }
     if (firsts.back() > largest_factored_share * num_antennas() * num_devices())
-        return false;
+        return;
 
     first_directions_ = firsts;
     bases.resize(num_antennas(), firsts.back());
@@ -133,7 +140,6 @@ bool Problem::take_factors(const Downlink& downlink, const std::vector<int>& ser
                 snr[k] * (factors.floor[s] + std::max(dropped, 0.0) / num_antennas());
         }
     }
-    return true;
 }
 
 Problem Problem::only(Index subband) const
@@ -195,7 +201,7 @@ double Problem::scale_to_limit(MatrixXcd& beams) const
     double load = real_dot(beams, beams);
     if (max_antenna_power)
         load = std::max(load, beams.rowwise().squaredNorm().maxCoeff() / *max_antenna_power);
-    const double gain = load > 0 ? (1 - 2e-14) * num_subbands() / load : 1;
+    const double gain = load > 0 ? (1 - power_margin) * num_subbands() / load : 1;
     beams *= std::sqrt(gain);
     return gain;
 }

@@ -64,8 +64,7 @@ public:
 private:
     Problem() = default;
     void take_dense(const Downlink& downlink, const std::vector<int>& served);
-    /// False, and nothing is taken, if they are no faster than the dense matrices.
-    bool take_factors(const Downlink& downlink, const std::vector<int>& served);
+    void take_factors_if_faster(const Downlink& downlink, const std::vector<int>& served);
 
     std::vector<Index> first_directions_;
     mutable std::vector<MatrixXcd> moments_; ///< [subband and device], once asked for

@@ -6,10 +6,19 @@
 namespace gr::fddmimo {
 namespace {
 
-/// A power with a gamma law has E log = log mean - v/2 - v²/12, where v = variance / mean².
+/// Of the antennas' mean price. One below its limit is free, but a step on it must still be finite.
+constexpr double least_antenna_price = 0.3;
+
+/// What fading takes from E log: log(mean) - E log ≈ v/2 + v²/12, where v = variance / mean². This
+/// is the series of the digamma function, for a power that has a gamma distribution.
 double gamma_log_loss(double v)
 {
     return v * (0.5 + v / 12);
+}
+
+double gamma_log_loss_slope(double v)
+{
+    return 0.5 + v / 6;
 }
 
 } // namespace
@@ -26,7 +35,7 @@ RateModel::RateModel(const Problem& problem, OwnError own_error)
     coordinates_.resize(projector_.rows(), beams);
     error_powers_.setZero(beams, problem.num_devices());
     for (const Problem::Subband& subband : problem.subbands)
-        listeners_.push_back(subband.channels.adjoint());
+        channel_rows_.push_back(subband.channels.adjoint());
 }
 
 void RateModel::measure_power(const MatrixXcd& beams)
@@ -34,7 +43,8 @@ void RateModel::measure_power(const MatrixXcd& beams)
     power_ = std::max(real_dot(beams, beams) / problem_.num_subbands(), 1e-200);
     if (!problem_.max_antenna_power)
         return;
-    // A high-order norm of the total load and of each antenna's stands for the largest of them.
+    // power = (total^p + Σ (antenna's power / limit)^p)^(1/p), with p the sharpness. That is close
+    // to the largest of them, which decides how far the beams can be scaled, but it has slopes.
     const double limit = *problem_.max_antenna_power, total = power_;
     const Eigen::ArrayXd loads = beams.rowwise().squaredNorm() / (problem_.num_subbands() * limit);
     const double largest = std::max(total, loads.maxCoeff());
@@ -62,16 +72,17 @@ double RateModel::typical_power_of(Index subband, Index device, const VectorXcd&
     return Power::of(known, std::max(all - known, 0.0)).typical();
 }
 
-void RateModel::receive(Index subband, Index device)
+void RateModel::add_rates(Index subband, Index device)
 {
     const Index first = subband * problem_.num_streams();
     const auto stream_power = [&](Index stream) { return power_of(device, first + stream); };
     const auto own_noise = [&](Index stream) {
         return Power{own_error_ == OwnError::noise ? error_powers_(first + stream, device) : 0, 0};
     };
-    const auto fading_loss = [&](Power power, LogPower& slopes) {
+    // Also gives the slopes of E log = log(mean) - that loss.
+    const auto fading_loss = [&](Power power, PowerSlopes& slopes) {
         const double inverse = 1 / power.mean, v = power.variance * inverse * inverse;
-        const double by_v = fading_weight_ * (0.5 + v / 6);
+        const double by_v = fading_weight_ * gamma_log_loss_slope(v);
         slopes = {inverse * (1 + 2 * v * by_v), -by_v * inverse * inverse};
         return fading_weight_ * gamma_log_loss(v);
     };
@@ -95,18 +106,18 @@ void RateModel::receive(Index subband, Index device)
 const PerStream& RateModel::rates_to_search_by(const MatrixXcd& beams)
 {
     measure_power(beams);
-    // To search by the loss to fading pays only with subbands to average over. On one, it leans too
-    // hard on the channel's mean, which may be wrong.
+    // The loss to fading counts by 1 - 1 / √subbands. It pays only with subbands to average over:
+    // on one, it makes the beams lean too hard on the channel's mean, which may be wrong.
     fading_weight_ =
         own_error_ == OwnError::signal ? 1 - 1 / std::sqrt(problem_.num_subbands()) : 0;
-    return receive_all();
+    return find_rates();
 }
 
 const PerStream& RateModel::rates_as_sent(double gain)
 {
     power_ = 1 / gain;
-    fading_weight_ = own_error_ == OwnError::signal;
-    return receive_all();
+    fading_weight_ = own_error_ == OwnError::signal ? 1 : 0;
+    return find_rates();
 }
 
 void RateModel::measure_errors(const MatrixXcd& beams)
@@ -160,22 +171,33 @@ void RateModel::aim(const MatrixXcd& beams)
     if (problem_.has_covariance())
         measure_errors(beams);
     for (Index s = 0; s < problem_.num_subbands(); ++s)
-        set_product(listeners_[s], plain(beams.middleCols(s * streams, streams)),
+        set_product(channel_rows_[s], plain(beams.middleCols(s * streams, streams)),
                     amplitudes_.middleCols(s * streams, streams));
 }
 
-const PerStream& RateModel::receive_all()
+const PerStream& RateModel::find_rates()
 {
     rates_.own.setZero(problem_.num_devices());
     rates_.common.setZero(problem_.num_devices());
     for (Index s = 0; s < problem_.num_subbands(); ++s)
         for (Index k = 0; k < problem_.num_devices(); ++k)
-            receive(s, k);
+            add_rates(s, k);
     rates_.own /= problem_.num_subbands();
     rates_.common /= problem_.num_subbands();
     return rates_;
 }
 
+/// C is in the first E log term, P in the first three, and I, like the noise, in all four.
+RateModel::StreamSlopes::StreamSlopes(const Reception& terms, double own_weight,
+                                      double common_weight)
+    : common(PowerSlopes{}.plus(common_weight, terms.all)),
+      own(common.plus(-common_weight, terms.against_common).plus(own_weight, terms.privates)),
+      other(own.plus(-own_weight, terms.against_own))
+{
+}
+
+/// By the chain rule through each beam's known power |h^H f|² and error power f^H Φ f, whose
+/// derivatives are h · h^H f and Φ f, and through the noise.
 void RateModel::gradient(const MatrixXcd& beams, const PerStream& slopes, MatrixXcd& out) const
 {
     const Index devices = problem_.num_devices();
@@ -188,28 +210,22 @@ void RateModel::gradient(const MatrixXcd& beams, const PerStream& slopes, Matrix
         for (Index k = 0; k < devices; ++k) {
             const Reception& heard = receptions_[s * devices + k];
             const double own = slopes.own[k] / subbands, common = slopes.common[k] / subbands;
-            const auto plus = [](LogPower sum, double scale, LogPower term) {
-                return LogPower{sum.by_mean + scale * term.by_mean,
-                                sum.by_variance + scale * term.by_variance};
-            };
-            const LogPower by_common = plus({}, common, heard.all);
-            const LogPower by_own =
-                plus(plus(by_common, -common, heard.against_common), own, heard.privates);
-            const LogPower by_other = plus(by_own, -own, heard.against_own);
-            by_noise += by_other.by_mean;
+            const StreamSlopes by_stream(heard, own, common);
+            by_noise += by_stream.other.by_mean;
             for (Index j = 0; j < streams; ++j) {
                 const Index beam = s * streams + j;
-                const LogPower by = j == 0 ? by_common : j == k + 1 ? by_own : by_other;
+                const PowerSlopes by = j == 0       ? by_stream.common
+                                       : j == k + 1 ? by_stream.own
+                                                    : by_stream.other;
                 const double known = std::norm(amplitudes_(k, beam)),
                              error = error_powers_(beam, k);
                 along_channels(k, j) =
                     (by.by_mean + 2 * error * by.by_variance) * amplitudes_(k, beam);
-                double& by_error = by_errors(beam, k) =
-                    by.by_mean + 2 * (known + error) * by.by_variance;
-                if (own_error_ == OwnError::noise)
-                    by_error -= j == 0       ? common * heard.against_common.by_mean
-                                : j == k + 1 ? own * heard.against_own.by_mean
-                                             : 0;
+                by_errors(beam, k) = by.by_mean + 2 * (known + error) * by.by_variance;
+            }
+            if (own_error_ == OwnError::noise) {
+                by_errors(s * streams, k) -= common * heard.against_common.by_mean;
+                by_errors(s * streams + k + 1, k) -= own * heard.against_own.by_mean;
             }
         }
         set_product(problem_.subbands[s].channels, plain(along_channels),
@@ -233,9 +249,8 @@ void RateModel::update_prices(const PerStream& slopes)
             own(k, s) = slopes.own[k] * heard.against_own.by_mean / subbands;
             common(k, s) = slopes.common[k] * heard.against_common.by_mean / subbands;
         }
-    // An antenna below its limit is free, but a step must still be finite.
-    const VectorXd power_price =
-        (own.sum() + common.sum()) / subbands * power_slopes_.cwiseMax(0.3 * power_slopes_.mean());
+    const VectorXd power_price = (own.sum() + common.sum()) / subbands *
+                                 power_slopes_.cwiseMax(least_antenna_price * power_slopes_.mean());
     prices_.update(power_price, own, common);
 }
 

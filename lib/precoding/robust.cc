@@ -12,8 +12,16 @@ namespace {
 /// With more, a turn is too short to be worth the longer search.
 constexpr Index most_devices_in_turn = 8;
 
-constexpr double first_common_power = 0.5, first_power_in_turn = 0.25;
-constexpr int tracking_steps = 2;
+/// Enough to tell the subbands apart, and too little to spoil a start that needs no turns.
+constexpr double first_power_in_turn = 0.25;
+
+constexpr int max_hedged_steps = 100; // bounds the time; the tolerance usually ends the search
+constexpr int tracking_steps = 2;     // more would only chase each sounding's noise
+
+// Of their old level. Beams that now reach less or more were made for another channel.
+constexpr double least_level_kept = 0.7, most_level_kept = 1.4;
+constexpr double steady_level_kept = 0.9;     // what changed is then mostly the sounding's noise
+constexpr double unused_stream_power = 1e-12; // of all: none, but for rounding
 
 /// A stream with no power has no gradient either, and would never come back.
 bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
@@ -21,17 +29,20 @@ bool uses_every_stream(const Problem& problem, const MatrixXcd& beams)
     const VectorXd powers = beams.colwise().squaredNorm();
     const VectorXd by_stream =
         powers.reshaped(problem.num_streams(), problem.num_subbands()).rowwise().sum();
-    return by_stream.minCoeff() > 1e-12 * by_stream.sum();
+    return by_stream.minCoeff() > unused_stream_power * by_stream.sum();
 }
 
-/// The loose one loses about 0.5% of the rate. With more than a few devices, or a limit for each
-/// antenna, the ascent is far slower, and much is still to gain when its steps have become small.
+/// loose · (4 / devices)⁶, but no less than `tight`. The loose one loses about 0.5% of the rate,
+/// and halves the steps. With more devices, or a limit for each antenna, the ascent is far slower,
+/// and much is still to gain when its steps have become small.
 double tolerance_for(const Problem& problem)
 {
-    constexpr double loose = 0.012, tight = 3e-4;
-    return problem.max_antenna_power
-               ? tight
-               : std::clamp(loose * std::pow(4.0 / problem.num_devices(), 6), tight, loose);
+    constexpr double loose = 0.012, tight = 3e-4, few_devices = 4;
+    constexpr int steepness = 6; // which reaches `tight` at 8 devices
+    if (problem.max_antenna_power)
+        return tight;
+    return std::clamp(loose * std::pow(few_devices / problem.num_devices(), steepness), tight,
+                      loose);
 }
 
 /// The part of their level that the old beams still reach.
@@ -61,16 +72,19 @@ MatrixXcd cold_start(const Problem& problem)
 MatrixXcd robust_beams(RateModel& model, double hedging, const std::optional<WarmStart>& warm,
                        Budget& budget)
 {
-    // A minimum as soft as the true rates scatter does better on average than the exact one.
+    // The objective is a soft minimum, whose softness is `hedging` times the scatter of the true
+    // rates about the predicted ones. A device that is predicted to be a little better off than the
+    // weakest may still turn out the worst, so this does better on average than the exact minimum.
     const double scatter = rate_scatter(model.problem()), softness = hedging * scatter;
-    AscentStage stage = softness > fine_ascent.softness
-                            ? AscentStage{softness, tolerance_for(model.problem()), 100}
-                            : fine_ascent;
+    AscentStage stage =
+        softness > fine_ascent.softness
+            ? AscentStage{softness, tolerance_for(model.problem()), max_hedged_steps}
+            : fine_ascent;
     MatrixXcd beams;
-    if (const double kept = warm ? level_kept(model, *warm) : 0; kept > 0.7 && kept < 1.4) {
+    const double kept = warm ? level_kept(model, *warm) : 0;
+    if (kept > least_level_kept && kept < most_level_kept) {
         beams = warm->beams;
-        // What changed is then mostly the sounding's noise, which further steps would only chase.
-        if (kept > 0.9 && scatter > coarse_ascent.softness)
+        if (kept > steady_level_kept && scatter > coarse_ascent.softness)
             stage.max_steps = tracking_steps;
     } else {
         beams = cold_start(model.problem());

@@ -6,7 +6,8 @@
 
 namespace gr::fddmimo {
 
-/// The scale of that scatter, in nats.
+/// The scale of that scatter, in nats. It grows as √(e / √subbands), where e is the part of the
+/// channels' power that lies in their errors.
 double rate_scatter(const Problem& problem);
 
 /// The model's `rates_as_sent`, all lowered alike until their water level is

@@ -47,7 +47,8 @@ int Cell::cyclic_prefix(int symbol) const
 
 int Cell::symbol_start(int symbol) const
 {
-    // The first symbol of every half millisecond has a longer prefix.
+    // TS 38.211, clause 5.3.1: a prefix is 144 / 2048 of a symbol's body, and the first of every
+    // half millisecond is longer by 16 / 2048 of a body at 15 kHz.
     const int per_half_ms = slots_per_frame() * symbols_per_slot / 20;
     const int longer = (symbol + per_half_ms - 1) / per_half_ms;
     return ((2048 + 144) * symbol + 16 * slots_per_frame() / 10 * longer) * fft_size() / 2048;

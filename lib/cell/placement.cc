@@ -112,7 +112,7 @@ void straighten_lines(Placement& placement, double wavelength_m)
         if (!is_thin(centred * across) || is_thin(centred * along))
             continue;
         if (is_thin(centred.col(1)) || is_thin(centred.col(0))) {
-            const int thin = is_thin(centred.col(1));
+            const int thin = is_thin(centred.col(1)) ? 1 : 0;
             positions.col(thin).setConstant(positions(0, thin));
         } else {
             positions.col(0) = (positions * along).eval();

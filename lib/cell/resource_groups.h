@@ -19,7 +19,7 @@ using PerGroup = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::DontAlign, max_g
 
 inline bool has_bit(std::uint32_t mask, int index)
 {
-    return (mask >> index & 1) != 0;
+    return ((mask >> index) & 1) != 0;
 }
 
 inline int count_bits(std::uint32_t mask)

@@ -12,6 +12,7 @@ namespace {
 /// A twentieth of a wavelength, in radians. Surveyed antennas this near to a grid are on it: what
 /// tells their aliases apart is too little to trust.
 constexpr double grid_tolerance = 0.3;
+constexpr double most_off_grid = 0.1; // of a pitch, or any antennas would lie on some fine grid
 
 /// The period in the sine of a regular grid with gaps, or 0 if the levers lie on none.
 double period_of(VectorXd levers)
@@ -33,7 +34,7 @@ double period_of(VectorXd levers)
     const double pitch = (columns.back() - columns.front()) / steps;
     const Eigen::ArrayXd places = (levers.array() - columns.front()) / pitch;
     const double off_grid = (places - places.round()).abs().maxCoeff();
-    return off_grid <= std::min(0.1, grid_tolerance / pitch) ? two_pi / pitch : 0;
+    return off_grid <= std::min(most_off_grid, grid_tolerance / pitch) ? two_pi / pitch : 0;
 }
 
 } // namespace

@@ -18,13 +18,16 @@ public:
     };
     /// The panel along x or y.
     struct Side {
+        /// Real sines span 2. The rest allows for a pitch of just under half a wavelength.
+        static constexpr double widest_wrapping_period = 2.05;
+
         double centre_m = 0;
         double span = 0, spread = 0; ///< the range and the standard deviation of the levers
         /// On a regular grid, sines this far apart look alike. Otherwise it is 0.
         double period = 0;
 
         /// Whether real directions fill a whole period, so that one end joins the other.
-        bool wraps() const { return period > 0 && period < 2.05; }
+        bool wraps() const { return period > 0 && period < widest_wrapping_period; }
         double max_sine() const { return wraps() ? period / 2 : 1; }
     };
     /// What `wavefronts` weights them by. An array without height has the first three.

@@ -2,6 +2,12 @@
 #include "channel/axis.h"
 
 namespace gr::fddmimo {
+namespace {
+
+/// Of n · sin(Δ/2). For two paths that are nearer, the closed form's quotients lose their digits.
+constexpr double least_separation = 0.2;
+
+} // namespace
 
 Axis::Points::Points(Eigen::VectorXi indices_, double first_distance_)
     : indices(std::move(indices_)),
@@ -111,12 +117,12 @@ MatrixXcd Axis::gram(const VectorXd& phase_steps) const
             const Complex half = halves[col] * std::conj(halves[row]);
             const Complex end = ends[col] * std::conj(ends[row]);
             Sums sums{n, 0, n * square(spread_)};
-            if (std::abs(half.imag()) * n > 0.2) {
+            if (std::abs(half.imag()) * n > least_separation) {
                 const double inverse = 1 / half.imag(), kernel = end.imag() * inverse;
                 const double slope = (n * end.real() - kernel * half.real()) * inverse / 2;
                 sums = {kernel, Complex(0, -slope),
                         (n * n - 1) * kernel / 4 + slope * half.real() * inverse};
-            } else if (row != col) { // twins, for which those quotients lose their digits
+            } else if (row != col) {
                 sums = summed_ramp(phase_steps[col] - phase_steps[row]);
             }
             for (int order = 0; order < num_orders; ++order) {

@@ -22,12 +22,13 @@ double earliest_delay_s(const Measurement& measurement, const VectorXd& delays_s
     std::sort(sorted.begin(), sorted.end());
     const Index last = sorted.size() - 1;
     double first_s = sorted[0], span_s = sorted[last] - sorted[0];
-    double shortest_s = span_s / 2;
+    double shortest_s = span_s / 2; // a cluster that straddles zero must be clearly the tighter
     for (Index l = 1; l <= last; ++l)
         if (const double around_s = sorted[l - 1] + period_s - sorted[l]; around_s < shortest_s) {
             first_s = sorted[l];
             shortest_s = span_s = around_s;
         }
+    // The period is centred on the paths, whose middle may lie an eighth of it before zero.
     return wrap(first_s + span_s / 2, -period_s / 8, period_s) - period_s / 2;
 }
 

@@ -12,7 +12,10 @@ namespace gr::fddmimo {
 namespace {
 
 constexpr double main_lobe_cells = 2.5; // within which two delays pull at each other's peaks
-constexpr double over_side_lobes = 5;   // in amplitude
+constexpr double over_side_lobes = 5;   // in amplitude, so that a stronger path hardly moves a peak
+constexpr double delay_oversampling = 1.5; // at least; interpolation finds the peak between bins
+constexpr float noise_deviations = 2.3f;   // which a Gaussian passes once in 100
+constexpr int threshold_steps = 6;         // of Newton's method
 
 } // namespace
 
@@ -20,7 +23,7 @@ Detector::Detector(const Measurement& measurement)
     : measurement_(measurement),
       delay_bins_(measurement.subcarriers.span() == 1
                       ? 1
-                      : next_power_of_two(1.5 * measurement.subcarriers.span()))
+                      : next_power_of_two(delay_oversampling * measurement.subcarriers.span()))
 {
     const double bins_per_s = delay_bins_ * measurement.step_hz;
     const double first = delay_bins_ == 1 ? 0 : std::floor(measurement.min_delay_s * bins_per_s);
@@ -83,20 +86,26 @@ Peak Detector::strongest(const PathFit& fit, double least_energy)
     // A delay's best direction takes at most its energy, less what noise leaves in the other
     // directions 99 times in 100.
     const float others = aperture.size() - aperture.groups().size();
-    const float elsewhere =
-        std::max(0.0f, others - 2.3f * std::sqrt(others)) * tap_energy_.mean() / aperture.size();
+    const float elsewhere = std::max(0.0f, others - noise_deviations * std::sqrt(others)) *
+                            tap_energy_.mean() / aperture.size();
     const float least = least_energy * samples_.rows();
     const Index first_tried =
         std::find(tap_energy_.begin(), tap_energy_.end(), tap_energy_.maxCoeff()) -
         tap_energy_.begin();
-    Index last_tried = strongest_bin_ = std::min<Index>(first_tried, num_bins_ - 1);
+    strongest_bin_ = std::min<Index>(first_tried, num_bins_ - 1);
+    Index last_tried = strongest_bin_;
     float best = scan(strongest_bin_);
-    for (Index bin = 0; bin < num_bins_; ++bin)
-        if (tap_energy_[bin] - elsewhere > std::max(best, least) && bin != first_tried)
-            if (const float energy = scan(last_tried = bin); energy > best) {
-                best = energy;
-                strongest_bin_ = bin;
-            }
+    for (Index bin = 0; bin < num_bins_; ++bin) {
+        const bool could_be_best = tap_energy_[bin] - elsewhere > std::max(best, least);
+        if (!could_be_best || bin == first_tried)
+            continue;
+        const float energy = scan(bin);
+        last_tried = bin;
+        if (energy > best) {
+            best = energy;
+            strongest_bin_ = bin;
+        }
+    }
     if (last_tried != strongest_bin_)
         scan(strongest_bin_);
     return interpolate(strongest_bin_);
@@ -133,8 +142,10 @@ std::vector<Peak> Detector::others_apart(double least_energy)
             leakage +=
                 tap_energy_[summits[stronger]] *
                 square(over_side_lobes * side_lobe(std::abs(summits[i] - summits[stronger])));
-        if (tap_energy_[summits[i]] > leakage &&
-            scan(summits[i]) > std::max<double>(least, leakage))
+        if (!(tap_energy_[summits[i]] > leakage))
+            continue;
+        const float energy = scan(summits[i]);
+        if (energy > std::max<double>(least, leakage))
             peaks.push_back(interpolate(summits[i]));
     }
     return peaks;
@@ -152,8 +163,8 @@ double Detector::threshold(double false_alarm_rate) const
     const double a = two_pi * num_bins_ / delay_bins_ * measurement_.subcarriers.spread();
     const double b = length(0), c = length(1);
     const int gains = static_cast<int>(aperture.groups().size()), k = 2 * gains;
-    double t = 8 + 2 * gains;
-    for (int pass = 0; pass < 6; ++pass) {
+    double t = 8 + 2 * gains; // a first guess
+    for (int pass = 0; pass < threshold_steps; ++pass) {
         double points = 1, log_density = 0; // the latter over exp(-t)
         for (int i = 1; i < gains; ++i) {
             points = 1 + points * i / t;

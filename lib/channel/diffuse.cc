@@ -21,7 +21,8 @@ constexpr double least_delay_spread_s = 20e-9;
 constexpr double least_renewal = 0.05;
 /// A wavefront bent by less than this is usually two clean rays.
 constexpr double bend_of_two_rays = 0.05;
-constexpr double few_antennas = 4; // with which a wavefront's rays cannot be told apart
+constexpr double few_antennas = 4;          // with which a wavefront's rays cannot be told apart
+constexpr double unresolved_exponent = 1.5; // empirical: how fast more antennas resolve them
 
 template <typename Values>
 double sum_of_logs(const Values& values)
@@ -86,7 +87,7 @@ double unresolved_share(double bent_share, const Placement& placement)
     const double antennas = static_cast<double>(placement.size()) / placement.num_panels() /
                             placement.num_polarisations();
     return std::max(0.0, bent_share - bend_of_two_rays) *
-           std::pow(std::min(1.0, few_antennas / antennas), 1.5);
+           std::pow(std::min(1.0, few_antennas / antennas), unresolved_exponent);
 }
 
 double held_out_share(const PathEstimate& estimate, const Placement& placement)

@@ -129,7 +129,10 @@ float DirectionScan::scan(
     values_ = values;
     energies_.setZero();
     for (std::size_t g = 0; g < aperture_.groups().size(); ++g)
-        fft_size_ ? add_by_fft(aperture_.groups()[g]) : add_by_rows(rows_[g]);
+        if (fft_size_ > 0)
+            add_by_fft(aperture_.groups()[g]);
+        else
+            add_by_rows(rows_[g]);
     return energies_.maxCoeff();
 }
 

@@ -6,10 +6,12 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int num_frequencies = 32, delay_oversampling = 4;
-constexpr int guess_soundings = 2, memory_soundings = 32;
+constexpr int num_frequencies = 32; // at which soundings are compared: more only cost time
+constexpr int delay_oversampling = 4, newton_steps = 3; // the FFT starts them well inside the peak
+constexpr int guess_soundings = 2;   // that the first guess counts as, so that it soon gives way
+constexpr int memory_soundings = 32; // more would be steadier, but slower to follow
 constexpr double least_correlation = 0.05; // that chance leaves
-constexpr double largest_doppler_hz = 1e5;
+constexpr double largest_doppler_hz = 1e5; // that a DownlinkConfig accepts
 
 /// Each path takes two complex dimensions of the noise, and the best known gain has one.
 double error_share(const PathEstimate& estimate)
@@ -34,7 +36,7 @@ double best_sum(const VectorXcd& products)
     const Eigen::ArrayXd places =
         Eigen::ArrayXd::LinSpaced(products.size(), 0, products.size() - 1);
     double slope = -two_pi * peak / fft.output.size(), best = 0;
-    for (int step = 0; step < 3; ++step) { // of Newton's method
+    for (int step = 0; step < newton_steps; ++step) {
         const Eigen::ArrayXcd terms = products.array() * (slope * places).unaryExpr(&phasor);
         const Complex sum = terms.sum(), first = (terms * places).sum(),
                       second = (terms * places.square()).sum();

@@ -30,6 +30,8 @@ Track track_on(const Measurement& measurement, const PathEstimate& previous, int
                 previous.soundings_since_check % soundings_per_search == soundings_per_search - 1};
 }
 
+/// Whether there are about as many paths as before, and the strongest lies within half a resolution
+/// cell of an old one, in delay and in direction.
 bool is_steady(const PathEstimate& now, const PathEstimate& before)
 {
     if (std::abs(now.gain.size() - before.gain.size()) > 1 + before.gain.size() / 4)
@@ -38,6 +40,16 @@ bool is_steady(const PathEstimate& now, const PathEstimate& before)
         (before.delay_s.array() - now.delay_s[0]).abs() * now.bandwidth_hz < 0.5 &&
         (before.sin_angle.array() - now.sin_angle[0]).abs() * now.num_antennas < 1;
     return near_strongest.any();
+}
+
+bool can_track_from(const PathEstimate& previous, const Sounding& sounding,
+                    const Placement& placement, int check_every)
+{
+    if ((previous.array || sounding.array) && !placement_of(previous).matches(placement))
+        return false;
+    // Tracking can settle on a poor set of paths, so each periodic check starts afresh.
+    const bool is_check_due = check_every > 0 && previous.soundings_since_check + 1 >= check_every;
+    return !is_check_due;
 }
 
 void describe_sounding(const Sounding& sounding, const std::vector<PanelFit>& panels,
@@ -106,12 +118,7 @@ PathEstimate estimate_paths(const Sounding& sounding, const EstimatorConfig& con
 
     if (previous)
         previous->validate();
-    if (previous && (previous->array || sounding.array) &&
-        !placement_of(*previous).matches(placement))
-        previous = nullptr;
-    // Tracking can settle on a poor set of paths, so each periodic check starts afresh.
-    if (previous && config.check_every > 0 &&
-        previous->soundings_since_check + 1 >= config.check_every)
+    if (previous && !can_track_from(*previous, sounding, placement, config.check_every))
         previous = nullptr;
     EstimatorConfig on_panel = config;
     on_panel.max_paths = std::min(config.max_paths, limits::paths / placement.num_panels());

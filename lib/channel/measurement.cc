@@ -14,6 +14,8 @@ namespace gr::fddmimo {
 namespace {
 
 constexpr double grid_tolerance = 0.01; // of a step: passes frequencies rounded for printing
+/// Steps between the closest two frequencies. With more, any frequencies would pass for a grid.
+constexpr int most_parts = 12;
 
 struct Grid {
     Eigen::VectorXi indices;
@@ -32,7 +34,8 @@ Grid find_grid(const VectorXd& freq_hz)
     const double span_hz = freq_hz[size - 1] - freq_hz[0], least_hz = gaps_hz.minCoeff(&closest);
     require(least_hz > 0, "freq_hz holds ", freq_hz[closest], " Hz twice");
 
-    for (int parts = 1; parts <= 12 && span_hz / least_hz * parts < limits::grid_points; ++parts) {
+    for (int parts = 1; parts <= most_parts && span_hz / least_hz * parts < limits::grid_points;
+         ++parts) {
         const double per_hz = parts / least_hz;
         for (Index i = 1; i < size; ++i)
             indices[i] = indices[i - 1] + static_cast<int>(gaps_hz[i - 1] * per_hz + 0.5);

@@ -11,16 +11,21 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr double amplitude_ripple = 0.01; // of the energy: what the best of chains leave
-constexpr double faintest_tap = 0.05;     // of the strongest path's power
-constexpr Index least_antennas_to_split = 8;
+constexpr double amplitude_ripple = 0.01;    // of the energy: what the best of chains leave
+constexpr double faintest_tap = 0.05;        // of the strongest path's power
+constexpr Index least_antennas_to_split = 8; // halves of fewer would fit any amplitudes
 
 /// The ratio of phase misfit to amplitude misfit is taken as log-normal. These fit rooms, cities
 /// and CDL-C on the one hand, and panels taken for lines and random chain phases on the other.
 constexpr double natural_ratio = 1.5, faulty_ratio = 12, faulty_log_deviation = 1.3;
+/// So that one tap which is plane by luck cannot cancel the others in the mean of the logarithms.
+constexpr double least_tap_ratio = natural_ratio / 5;
+
+/// Its square is a part that the channels differ by, and one that falls with the phases measured.
 double natural_log_deviation(double free_phases)
 {
-    return std::sqrt(0.3 + 2.3 / free_phases);
+    constexpr double channel_var = 0.3, var_of_one_phase = 2.3;
+    return std::sqrt(channel_var + var_of_one_phase / free_phases);
 }
 
 /// No one device, which may stand too near or be lucky in its direction, outweighs the others.
@@ -73,9 +78,10 @@ MatrixXcd strong_taps(const PanelFit& panel)
     const VectorXd steps = panel.pursuit.fit.delay_steps();
     Eigen::ArrayXd powers = panel.pursuit.fit.gains().rowwise().squaredNorm();
     std::vector<Index> chosen;
-    Index strongest = 0;
-    for (const double least = faintest_tap * powers.maxCoeff();
-         powers.maxCoeff(&strongest) > least;) {
+    const double least = faintest_tap * powers.maxCoeff();
+    while (powers.maxCoeff() > least) {
+        Index strongest = 0;
+        powers.maxCoeff(&strongest);
         chosen.push_back(strongest);
         powers *=
             ((steps.array() - steps[strongest]).abs() * subcarriers.span() > two_pi).cast<double>();
@@ -111,7 +117,7 @@ Misfit wavefront_misfit(const std::vector<PanelFit>& panels)
                 square(panel.measurement.scale / panels[0].measurement.scale) * tap.squaredNorm();
             energy += weight;
             bent += weight * phases;
-            log_ratio += weight * std::log(std::max(ratio, natural_ratio / 5));
+            log_ratio += weight * std::log(std::max(ratio, least_tap_ratio));
             deviation += weight * natural_log_deviation(free_phases);
         }
     }

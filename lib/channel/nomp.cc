@@ -8,8 +8,8 @@ namespace gr::fddmimo {
 namespace {
 
 constexpr double least_noise_var = 1e-10; // of the mean power: what double precision can resolve
-constexpr double ridge_strength = 0.5;
-constexpr double usual_grid_loss = 1.4;        // of a peak's energy, between grid points
+constexpr double ridge_strength = 0.5;  // the bias of a lone path of the mean power, over its noise
+constexpr double usual_grid_loss = 1.4; // of a peak's energy, between grid points
 constexpr double max_interpolation_loss = 1.2; // the same, once it is interpolated
 /// A peak this many times over the threshold is a path, and needs no fit of its own to show it.
 constexpr double clear_margin = 3;
@@ -25,6 +25,16 @@ constexpr int max_faint_twins = 2;
 
 /// What a Newton step must gain, in noise variances: between searches, and at the end.
 constexpr double rough_tolerance = 2, final_tolerance = 0.5;
+constexpr int rough_steps = 6, final_steps = 15; // at most, which bounds the time
+/// A doubtful peak is refined alone, only until its energy is known to this part.
+constexpr double single_tolerance = 0.02;
+constexpr int single_steps = 3;
+/// With few samples to spare, the residual is no measure of the noise. So the tolerance is never
+/// more than this part of it.
+constexpr double largest_tolerance = 0.02;
+constexpr double stale_ridge = 2;      // times the one that is due, at which the fit is made again
+constexpr int max_ridge_updates = 8;   // bounds the time on a channel with next to no noise
+constexpr double noise_deviations = 3; // by which a tracked fit's residual may pass the noise
 
 class Pursuer {
 public:
@@ -39,10 +49,10 @@ public:
 
     Pursuit run(const std::optional<Track>& track)
     {
-        const bool explained = track && follow(*track);
+        const bool is_explained = track && follow(*track);
         const Index carried = fit_.size();
-        while (!explained && fit_.size() < max_paths_ && add_paths())
-            refine(rough_tolerance, 6);
+        if (!is_explained)
+            search();
         if (fit_.size() > carried)
             polish();
         double noise = measurement_.noise_var.value_or(unexplained_var());
@@ -101,9 +111,20 @@ private:
         fit_.place(track.places.topRows(kept));
         polish();
         return !track.thorough && fit_.size() == kept &&
-               unexplained_var() < noise * (1 + 3 / std::sqrt(fit_.free_samples()));
+               unexplained_var() < noise * (1 + noise_deviations / std::sqrt(fit_.free_samples()));
     }
 
+    void search()
+    {
+        while (fit_.size() < max_paths_) {
+            const bool has_added = add_paths();
+            if (!has_added)
+                return;
+            refine(rough_tolerance, rough_steps);
+        }
+    }
+
+    /// False if the residual holds none.
     bool add_paths()
     {
         const double energy = std::max(fit_.residual_energy(), 0.0);
@@ -136,13 +157,21 @@ private:
     {
         PathFit single(residual);
         single.add(peak.place);
-        single.refine(0.02 * peak.grid_energy, 3);
+        single.refine(single_tolerance * peak.grid_energy, single_steps);
         const double left = std::max(single.residual_energy(), 0.0), found = residual.energy - left;
         if (!(significance(found, residual.energy) >= threshold_))
             return false;
-        if (found < faint_share * residual.samples.size() &&
-            fit_.overlap_with(single) > side_lobe && !admit_faint_twin())
-            return false;
+        const bool is_faint_twin =
+            found < faint_share * residual.samples.size() && fit_.overlap_with(single) > side_lobe;
+        if (is_faint_twin) {
+            if (faint_twins_ == 0)
+                before_twins_ = fit_.places();
+            ++faint_twins_;
+            if (faint_twins_ > max_faint_twins) {
+                take_twins_for_clutter();
+                return false;
+            }
+        }
         add(single.places(), left);
         return true;
     }
@@ -154,27 +183,22 @@ private:
         fit_.add(places);
     }
 
-    /// If this is one too many, the fit goes back to where it was before the first.
-    bool admit_faint_twin()
+    /// The fit goes back to where it was before the first.
+    void take_twins_for_clutter()
     {
-        if (faint_twins_++ == 0)
-            before_twins_ = fit_.places();
-        if (faint_twins_ <= max_faint_twins)
-            return true;
         clutter_var_ = clutter_level();
         update_ridge();
         fit_.place(before_twins_);
-        return false;
     }
 
     /// The ridge follows the noise estimate down, or its bias would be taken for another path.
     void refine(double tolerance, int max_steps)
     {
-        for (int pass = 0; pass < 8; ++pass) {
-            // With few samples to spare, the residual is no measure of the noise.
-            fit_.refine(std::min(tolerance, 0.02 * fit_.free_samples()) * unexplained_var(),
+        for (int pass = 0; pass < max_ridge_updates; ++pass) {
+            fit_.refine(std::min(tolerance, largest_tolerance * fit_.free_samples()) *
+                            unexplained_var(),
                         max_steps);
-            if (fit_.ridge() < 2 * ridge_for(noise_var()))
+            if (fit_.ridge() < stale_ridge * ridge_for(noise_var()))
                 return;
             update_ridge();
             fit_.place(fit_.places());
@@ -185,9 +209,10 @@ private:
     void polish()
     {
         while (fit_.size() > 0) {
-            refine(final_tolerance, 15);
+            refine(final_tolerance, final_steps);
             Index weakest = 0;
-            if (fit_.own_energies().minCoeff(&weakest) >= keep_fraction * threshold_ * noise_var())
+            const double least_energy = fit_.own_energies().minCoeff(&weakest);
+            if (least_energy >= keep_fraction * threshold_ * noise_var())
                 return;
             fit_.remove(weakest);
         }

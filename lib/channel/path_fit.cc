@@ -27,6 +27,13 @@ constexpr double unknown_var[] = {pi * pi / 3, 1.0 / 3, 1.0 / 3};
 /// The most that a step may turn a typical sample, in radians: inside the main lobe, the quadratic
 /// model holds.
 constexpr double max_turn = 0.7;
+/// Levenberg-Marquardt damping, as a part of the diagonal. It rises faster after a step that fails
+/// than it falls after one that gains, so that the two do not alternate.
+constexpr double first_damping = 1e-3, damping_rise = 20, damping_fall = 10;
+/// The further damping that is tried, from next to none, until the curvature is positive definite.
+constexpr double least_load = 1e-12, most_load = 1e3, load_step = 100;
+/// Of the energy. The prior then does nothing but keep a path without gain from being singular.
+constexpr double faint_prior_noise = 1e-12;
 
 } // namespace
 
@@ -216,7 +223,7 @@ PathFit::factor_curvature(const std::vector<MatrixXcd>& moments, double prior_no
 {
     Curvature result = curvature(&moments, prior_noise, damping);
     Cholesky factor(std::move(result.matrix));
-    for (double load = 1e-12; !factor && load < 1e3; load *= 100) {
+    for (double load = least_load; !factor && load < most_load; load *= load_step) {
         result = curvature(nullptr, prior_noise, damping + load);
         factor = Cholesky(std::move(result.matrix));
     }
@@ -243,7 +250,8 @@ void PathFit::refine(double tolerance, int max_steps)
                         .cwiseProduct(moments[g].col(first_order[axis]))
                         .imag();
         const VectorXd solution =
-            factor_curvature(moments, 1e-12 * measurement_->energy, damping).first.solve(descent);
+            factor_curvature(moments, faint_prior_noise * measurement_->energy, damping)
+                .first.solve(descent);
         if (!(solution.dot(descent) >= tolerance))
             return;
 
@@ -256,9 +264,9 @@ void PathFit::refine(double tolerance, int max_steps)
         moved.place(places_ + move * (max_turn / turn));
         if (moved.cost_ < cost_) {
             *this = std::move(moved);
-            damping /= 10;
+            damping /= damping_fall;
         } else {
-            damping = std::max(1e-3, 20 * damping);
+            damping = std::max(first_damping, damping_rise * damping);
         }
     }
 }

@@ -16,6 +16,7 @@ constexpr double odds_without_geometry = 8;
 /// Nor can it be seen whether a wavefront is one ray, so at least this much is taken as diffuse,
 /// over the number of antennas.
 constexpr double unchecked_share = 0.6;
+constexpr int few_antennas = 4; // below which that share grows no further
 /// With no geometry, a wavefront cannot be rescaled to the other carrier. On a square panel that
 /// loses about this much of the power, times the antennas and the squared relative gap.
 constexpr double squint_loss = 0.25;
@@ -61,7 +62,8 @@ double RobustMean::phase_correlation(double past_edge_hz, double farness) const
 {
     const PathEstimate& estimate = paths_.estimate;
     const DownlinkConfig& config = paths_.config;
-    // This follows Jakes' J0(2π · doppler · age) while that is high, and never swings back.
+    // The product of three losses: to age, to the horizon, and to paths that are really clusters.
+    // The first follows Jakes' J0(2π · doppler · age) while that is high, and never swings back.
     const double ageing = std::exp(-square(pi * config.doppler_hz * config.age_s));
     if (past_edge_hz == 0)
         return ageing;
@@ -84,7 +86,7 @@ double RobustMean::diffuse_share(double past_edge_hz, double farness) const
     const double squint = squint_loss * estimate.num_antennas * square(relative_gap);
     const double missed = odds_without_geometry * share + squint * (1 - share);
     return std::max(missed / (missed + 1 - share),
-                    farness * unchecked_share / std::max(estimate.num_antennas, 4));
+                    farness * unchecked_share / std::max(estimate.num_antennas, few_antennas));
 }
 
 RobustMean::Shares RobustMean::find_shares(int subband) const
@@ -175,13 +177,15 @@ void RobustCovariance::expand_moments()
     add_product(gains, adjoint(gains), moments_[0]);
 }
 
+/// basis · (E[c c^H] - E[c] E[c]^H) · basis^H, for the coefficients c at that subband.
 void RobustCovariance::find_extrapolation_error(int subband, Workspace& work) const
 {
     const Index count = paths_.size();
     const double slope = -two_pi * paths_.reach_hz(subband);
     const MatrixXd& delays = paths_.delay_covariance;
     const auto turns = turns_.col(subband), means = means_.col(subband);
-    MatrixXcd& core = work.coefficients = moments_[0];
+    MatrixXcd& core = work.coefficients;
+    core = moments_[0];
     add_scaled(slope, moments_[1], core);
     add_scaled(square(slope), moments_[2], core);
     for (Index m = 0; m < count; ++m)
@@ -191,10 +195,13 @@ void RobustCovariance::find_extrapolation_error(int subband, Workspace& work) co
             const Complex coherence = std::exp(-std::max(apart_var, 0.0) / 2) *
                                       mutual_steadiness_(l, m) * turns[l] * std::conj(turns[m]);
             for (Index i = l; i < core.rows(); i += count)
-                for (Index k = m; k < core.rows(); k += count)
-                    core(k, i) = std::conj(core(i, k) *= coherence);
+                for (Index k = m; k < core.rows(); k += count) {
+                    core(i, k) *= coherence;
+                    core(k, i) = std::conj(core(i, k));
+                }
         }
-    add_product(work.negated_means = -means, adjoint(means), core);
+    work.negated_means = -means;
+    add_product(work.negated_means, adjoint(means), core);
     work.half.resize(paths_.basis.rows(), core.cols());
     set_product(paths_.basis, plain(core), work.half);
     set_hermitian_product(work.half, paths_.basis, work.error);

@@ -9,8 +9,10 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr double sample_load = 0.1;
-constexpr double least_scaling = 0.05, most_scaling = 3; // of a path's power, for its neighbours
+constexpr double sample_load = 0.1; // diagonal loading, for directions that the band did not show
+/// Of a path's power, for its neighbours. One sounding's interference must not erase or inflate it.
+constexpr double least_scaling = 0.05, most_scaling = 3;
+constexpr int sampled_frequencies = 64; // that stand for a sounding which is not at hand
 
 } // namespace
 
@@ -61,8 +63,9 @@ MatrixXcd along_paths(const Extrapolation& paths, const VectorXd& powers)
 MatrixXcd as_sounded(const PathEstimate& estimate)
 {
     if (estimate.sample_covariance.size() == 0) { // the paths came from elsewhere
-        const VectorXd freq_hz = estimate.band_centre_hz +
-                                 estimate.bandwidth_hz * Eigen::ArrayXd::LinSpaced(64, -0.5, 0.5);
+        const VectorXd freq_hz =
+            estimate.band_centre_hz +
+            estimate.bandwidth_hz * Eigen::ArrayXd::LinSpaced(sampled_frequencies, -0.5, 0.5);
         const MatrixXcd H =
             path_response(estimate, estimate.num_antennas, estimate.antenna_spacing_m,
                           estimate.carrier_hz, freq_hz, estimate.array);

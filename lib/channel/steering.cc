@@ -17,7 +17,8 @@ void fill_wavefront(const MatrixXd& levers, double sine_x, double sine_y, Comple
             step = phasor(step_rad);
         }
         last_rad += step_rad;
-        out[n] = value *= step;
+        value *= step;
+        out[n] = value;
     }
 }
 

@@ -25,6 +25,8 @@ std::vector<const PathEstimate*> tracks_to_keep(const std::vector<PathEstimate>&
     const auto age = [&](int device) { return previous[device].soundings_since_check; };
     std::stable_sort(oldest_first.begin(), oldest_first.end(),
                      [&](int a, int b) { return age(a) > age(b); });
+    // If `at_once` start afresh at each sounding, the device in `place` must wait place / at_once
+    // soundings for its turn. Start now if that would make any check late.
     const int at_once = (count - 1) / check_every + 1;
     bool is_any_due = false;
     for (int place = 0; place < count; ++place)

@@ -8,6 +8,8 @@
 namespace gr::fddmimo {
 namespace {
 
+// A path may lie anywhere in its window, so the fitted delays lie closer than the band resolves,
+// and a narrow window gets a few more. Each costs time.
 constexpr double delay_oversampling = 1.5;
 constexpr int spare_delays = 4;
 // The ridge sets how deeply the other windows are removed. Near the band's edges, close windows

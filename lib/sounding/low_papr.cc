@@ -36,6 +36,7 @@ VectorXd tabled_phases(const signed char (&row)[length])
     return Eigen::Map<const Eigen::VectorX<signed char>>(row, length).cast<double>() * (pi / 4);
 }
 
+/// TS 38.211, clauses 5.2.2.1 and 5.2.2.2.
 VectorXd base_phases(int length, int group, int base)
 {
     switch (length) {

@@ -39,6 +39,7 @@ struct BaseSequence {
     int base;  // v
 };
 
+/// TS 38.211, clause 6.4.1.4.2.
 BaseSequence hop(const SrsConfig& config, int symbol_in_frame, int length)
 {
     int group_step = 0, base = 0;
@@ -52,6 +53,7 @@ BaseSequence hop(const SrsConfig& config, int symbol_in_frame, int length)
     return {(group_step + config.sequence_id) % 30, base};
 }
 
+/// TS 38.211, clause 6.4.1.4.3, without frequency hopping.
 int first_prb(const SrsConfig& config)
 {
     const auto& widths = srs_bandwidth_prb[config.bandwidth_config];

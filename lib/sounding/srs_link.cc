@@ -151,7 +151,8 @@ std::vector<Sounding> SrsSeparator::separate(const MatrixXcf& received, std::int
         const double power = energy_of(mixed) / mixed.size();
         std::vector<MatrixXcf> fits = comb.windows->fit(mixed);
         MatrixXcf unexplained = less_fits(mixed, fits);
-        if (remove_spurs(comb, mixed, unexplained))
+        const bool had_spurs = remove_spurs(comb, mixed, unexplained);
+        if (had_spurs)
             fits = comb.windows->fit(mixed);
         noise_energy += energy_of(unexplained);
         noise_dims += comb.windows->noise_dims() * cell_.num_antennas;

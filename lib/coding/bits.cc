@@ -10,6 +10,7 @@ namespace {
 
 /// One multiplication by this moves a byte's bits to eight bytes' ends, or back.
 constexpr std::uint64_t spreader = 0x8040201008040201;
+constexpr std::uint64_t lowest_bit_of_each_byte = 0x0101010101010101;
 
 } // namespace
 
@@ -18,7 +19,7 @@ void unpack(const std::uint8_t* bytes, std::size_t count, std::uint8_t* bits)
     static const auto spread = [] {
         std::array<std::uint64_t, 256> table;
         for (std::size_t byte = 0; byte < table.size(); ++byte)
-            table[byte] = byte * spreader >> 7 & 0x0101010101010101;
+            table[byte] = ((byte * spreader) >> 7) & lowest_bit_of_each_byte;
         return table;
     }();
     for (std::size_t i = 0; i < count; ++i)
@@ -40,7 +41,7 @@ Bytes pack(const std::uint8_t* bits, std::size_t count)
         bytes[0] = bytes[0] << 1 | bits[i];
     std::uint8_t* const whole = bytes.data() + (odd > 0);
     for (std::size_t i = 0; i < count / 8; ++i)
-        whole[i] = boost::endian::load_little_u64(bits + odd + 8 * i) * spreader >> 56;
+        whole[i] = (boost::endian::load_little_u64(bits + odd + 8 * i) * spreader) >> 56;
     return bytes;
 }
 

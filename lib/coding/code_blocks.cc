@@ -6,7 +6,7 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int block_crc_bits = 24;
+constexpr int block_crc_bits = 24; // L
 
 int ceil_divide(int numerator, int denominator)
 {
@@ -17,7 +17,7 @@ int ceil_divide(int numerator, int denominator)
 
 int Segmentation::count_blocks(int num_bits, int base_graph)
 {
-    const int largest = base_graph == 1 ? 8448 : 3840;
+    const int largest = base_graph == 1 ? 8448 : 3840; // K_cb
     return num_bits <= largest ? 1 : ceil_divide(num_bits, largest - block_crc_bits);
 }
 
@@ -27,6 +27,7 @@ Segmentation::Segmentation(int num_bits, int base_graph)
 {
     require(num_bits > 0 && (num_blocks == 1 || num_bits % (8 * num_blocks) == 0), num_bits,
             " bits do not split into ", num_blocks, " blocks");
+    // K_b
     const int used_columns = base_graph == 1  ? 22
                              : num_bits > 640 ? 10
                              : num_bits > 560 ? 9
@@ -53,10 +54,11 @@ CircularBuffer Segmentation::buffer() const
             code->information_bits() - code->punctured_bits()};
 }
 
-int Segmentation::start(int version) const
+int Segmentation::start(int redundancy_version) const
 {
+    // Table 5.4.2.1-2, for a buffer that is not limited.
     constexpr int columns[2][4] = {{0, 17, 33, 56}, {0, 13, 25, 43}};
-    return columns[code->base_graph - 1][version] * code->lifting;
+    return columns[code->base_graph - 1][redundancy_version] * code->lifting;
 }
 
 } // namespace gr::fddmimo

@@ -52,7 +52,7 @@ struct Segmentation {
 
     CircularBuffer buffer() const;
     /// Where a redundancy version starts in that buffer: k0.
-    int start(int version) const;
+    int start(int redundancy_version) const;
 
     int num_blocks;   ///< C
     int part_bits;    ///< of the whole, in each block

@@ -23,10 +23,10 @@ public:
             const std::uint32_t first = state ^ boost::endian::load_little_u32(bytes);
             state = 0;
             for (int i = slice - 1; i >= 0; --i)
-                state ^= tables[i][i < 4 ? first >> 8 * i & 0xff : bytes[i]];
+                state ^= tables[i][i < 4 ? (first >> (8 * i)) & 0xff : bytes[i]];
         }
         for (; count > 0; --count)
-            state = state >> 8 ^ tables.back()[(state ^ *bytes++) & 0xff];
+            state = (state >> 8) ^ tables.back()[(state ^ *bytes++) & 0xff];
         return in_byte_order(state);
     }
 
@@ -69,7 +69,8 @@ void append_checksum(Crc kind, Bytes& bytes)
 {
     std::uint8_t sum[3];
     boost::endian::store_big_u24(sum, checksum(kind, bytes));
-    bytes.insert(bytes.end(), sum + (kind == Crc::crc16), sum + 3);
+    const int size = kind == Crc::crc16 ? 2 : 3;
+    bytes.insert(bytes.end(), std::end(sum) - size, std::end(sum));
 }
 
 std::uint32_t crc32(const std::uint8_t* bytes, std::size_t count)

@@ -14,9 +14,11 @@ namespace {
 
 using simd::max_lifting;
 
-constexpr int max_core_columns = 26;
+constexpr int max_core_columns = 22 + LdpcCode::core_rows; // of base graph 1
+constexpr int num_sets = 8;
 
-/// Lifting sizes are 2, 3, 5, ... 15 times a power of two, and that factor picks the set.
+/// Lifting sizes are 2, 3, 5, ... 15 times a power of two, and that factor picks the set: i_LS
+/// of table 5.3.2-1.
 int set_of(int lifting)
 {
     while (lifting % 2 == 0)
@@ -29,7 +31,7 @@ int set_of(int lifting)
 int LdpcCode::least_lifting(int at_least)
 {
     int lifting = std::max(at_least, 2);
-    while (set_of(lifting) >= 8)
+    while (set_of(lifting) >= num_sets)
         ++lifting;
     return lifting;
 }
@@ -57,7 +59,10 @@ LdpcCode::LdpcCode(int graph, int size)
         for (const BaseGraphEntry& entry : table)
             rows[entry.row].push_back({entry.column, entry.shifts[set_of(lifting)] % lifting});
     };
-    graph == 1 ? add(base_graph_1) : add(base_graph_2);
+    if (graph == 1)
+        add(base_graph_1);
+    else
+        add(base_graph_2);
 }
 
 int LdpcCode::columns_for(int num_sent) const

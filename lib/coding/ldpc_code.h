@@ -9,8 +9,8 @@ namespace gr::fddmimo {
 class LdpcCode {
 public:
     struct Edge {
-        int column,
-            shift; ///< check i of its row involves bit (i + shift) mod lifting of the column
+        int column;
+        int shift; ///< check i of its row involves bit (i + shift) mod lifting of the column
     };
     /// The rows that tie all information columns together. Each later row adds one parity column.
     static constexpr int core_rows = 4;

@@ -28,8 +28,9 @@ public:
                 edges += code.rows[row].size();
             }
         }
-        const int columns =
-            std::max(active_.back()->back().column, code.information_columns + 3) + 1;
+        const int columns = std::max(active_.back()->back().column,
+                                     code.information_columns + LdpcCode::core_rows - 1) +
+                            1;
         thread_local volk::vector<std::int16_t> memory;
         memory.resize(
             std::max<std::size_t>(memory.size(), columns * column_size() + edges * padded_));
@@ -48,14 +49,15 @@ public:
     {
         bool core_holds = true;
         std::int16_t* messages = messages_;
-        for (std::size_t layer = active_.size(); layer-- > 0;) {
+        for (int layer = static_cast<int>(active_.size()) - 1; layer >= 0; --layer) {
             const std::vector<LdpcCode::Edge>& row = *active_[layer];
             std::int16_t* columns[simd::max_check_degree];
             int rotations[simd::max_check_degree];
             for (std::size_t i = 0; i < row.size(); ++i) {
                 columns[i] = column(row[i].column);
-                const int change =
-                    row[i].shift - std::exchange(rotation_[row[i].column], row[i].shift);
+                int& rotation = rotation_[row[i].column];
+                const int change = row[i].shift - rotation;
+                rotation = row[i].shift;
                 rotations[i] = change < 0 ? change + code_.lifting : change;
             }
             const bool holds =
@@ -85,20 +87,22 @@ private:
 
     const LdpcCode& code_;
     const int padded_;
-    std::vector<int> rotation_;
+    std::vector<int> rotation_; ///< [column]: the shift at which its last layer left it
     std::vector<const std::vector<LdpcCode::Edge>*> active_;
-    std::int16_t *beliefs_, *messages_;
+    std::int16_t *beliefs_, *messages_; ///< each bit's LLR, and what each check node last sent it
 };
 
 } // namespace
 
 bool ldpc_decode(const LdpcCode& code, const Llrs& llrs,
-                 const std::function<bool(const Bits&)>& accept, int max_iterations)
+                 const std::function<bool(const Bits&)>& accept)
 {
     Decoding decoding(code, llrs);
-    for (int iteration = 1; iteration <= max_iterations; ++iteration)
-        if (decoding.iterate() && accept(decoding.decisions()))
+    for (int iteration = 1; iteration <= max_ldpc_iterations; ++iteration) {
+        const bool core_holds = decoding.iterate();
+        if (core_holds && accept(decoding.decisions()))
             return true;
+    }
     return false;
 }
 

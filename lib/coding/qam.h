@@ -10,7 +10,8 @@ namespace gr::fddmimo {
 
 void modulate(const std::uint8_t* bits, int bits_per_symbol, Sample* symbols, int count);
 
-/// @param precision of each equalised symbol: the inverse of its noise variance
-Llrs demodulate(const Sample* symbols, const float* precision, int count, int bits_per_symbol);
+/// @param inverse_noise_var of each equalised symbol
+Llrs demodulate(const Sample* symbols, const float* inverse_noise_var, int count,
+                int bits_per_symbol);
 
 } // namespace gr::fddmimo

@@ -57,6 +57,7 @@ TransportFormat::TransportFormat(int max_bytes, int symbols, int bits,
         --num_bytes;
 }
 
+/// TS 38.212, clause 7.2.1.
 Crc TransportFormat::crc() const
 {
     return 8 * num_bytes > 3824 ? Crc::crc24a : Crc::crc16;
@@ -67,6 +68,7 @@ int TransportFormat::bits_with_crc() const
     return 8 * num_bytes + (crc() == Crc::crc16 ? 16 : 24);
 }
 
+/// TS 38.212, clause 7.2.2.
 int TransportFormat::base_graph() const
 {
     const int bits = 8 * num_bytes;
@@ -79,7 +81,7 @@ Segmentation TransportFormat::segmentation() const
     return {bits_with_crc(), base_graph()};
 }
 
-VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
+VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int redundancy_version,
                        std::uint32_t scrambling)
 {
     require(static_cast<int>(bytes.size()) <= format.num_bytes, "the block holds only ",
@@ -91,7 +93,7 @@ VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
     const Scrambler& masks = scrambler(scrambling, format.bits_per_symbol, format.num_symbols);
     const LdpcCode& code = *segmentation.code;
     const CircularBuffer buffer = segmentation.buffer();
-    const int start = segmentation.start(version);
+    const int start = segmentation.start(redundancy_version);
     VectorXcf symbols(format.num_symbols);
     Bits codeword, chosen;
     for (int block = 0; block < segmentation.num_blocks; ++block) {
@@ -128,16 +130,16 @@ void SoftBlock::extend(Llrs& codeword, int num_sent) const
                   simd::max_channel_llr);
 }
 
-void SoftBlock::add(const Sample* symbols, const float* precision, int num_symbols, int version,
-                    std::uint32_t scrambling)
+void SoftBlock::add(const Sample* symbols, const float* inverse_noise_var, int num_symbols,
+                    int redundancy_version, std::uint32_t scrambling)
 {
-    const int bits = format_.bits_per_symbol, start = segmentation_.start(version);
+    const int bits = format_.bits_per_symbol, start = segmentation_.start(redundancy_version);
     const LdpcCode& code = *segmentation_.code;
     const CircularBuffer buffer = segmentation_.buffer();
     const Scrambler& masks = scrambler(scrambling, bits, num_symbols);
     for (int block = 0; block < segmentation_.num_blocks; ++block) {
         const auto [first, count] = symbols_of(block, segmentation_.num_blocks, num_symbols);
-        Llrs llrs = demodulate(symbols + first, precision + first, count, bits);
+        Llrs llrs = demodulate(symbols + first, inverse_noise_var + first, count, bits);
         for (int bit = 0; count > 0 && bit < bits; ++bit)
             simd::kernels().flip_ratios(&masks(first, bit), &llrs[bit * count], count);
         Llrs& codeword = codewords_[block];
@@ -170,7 +172,10 @@ std::optional<Bytes> SoftBlock::decode(Helper* helper)
     // Only the parts before a failure are kept, so that the threads' timing cannot matter.
     std::atomic<int> failed{count};
     const auto try_part = [&](int i, int /*worker*/) {
-        if (i < failed && !(parts[i] = decode_part(first + i)))
+        if (i >= failed)
+            return;
+        parts[i] = decode_part(first + i);
+        if (!parts[i])
             failed = i;
     };
     for_each_index(count, try_part, count >= least_blocks_to_share ? helper : nullptr);

@@ -29,9 +29,9 @@ private:
     std::optional<double> code_rate_;
 };
 
-/// @param version the redundancy version, 0 to 3
+/// @param redundancy_version 0 to 3
 /// @param scrambling the seed of the Gold sequence
-VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int version,
+VectorXcf encode_block(const TransportFormat& format, Bytes bytes, int redundancy_version,
                        std::uint32_t scrambling);
 
 /// What a receiver has gathered of one block, over any number of transmissions.
@@ -39,10 +39,10 @@ class SoftBlock {
 public:
     explicit SoftBlock(const TransportFormat& format);
 
-    /// @param precision of each equalised symbol: the inverse of its noise variance
+    /// @param inverse_noise_var of each equalised symbol
     /// @param num_symbols which may differ between transmissions
-    void add(const Sample* symbols, const float* precision, int num_symbols, int version,
-             std::uint32_t scrambling);
+    void add(const Sample* symbols, const float* inverse_noise_var, int num_symbols,
+             int redundancy_version, std::uint32_t scrambling);
 
     /// Nothing unless every CRC holds. Code blocks that pass are not decoded again.
     /// @param helper shares the work of a long block, which changes no result

@@ -8,7 +8,8 @@ namespace {
 
 enum OutcomeFlag { own_decoded = 1, common_decoded = 2, header_heard = 4 };
 constexpr int bits_per_outcome = 3, outcome_bits = bits_per_outcome * AckReport::depth;
-constexpr int slot_bits = 7;
+constexpr int slot_bits = 7;           // on the air
+constexpr int last_slot_mask = 0xffff; // in memory
 
 } // namespace
 
@@ -16,17 +17,17 @@ void AckReport::record(std::int64_t slot, Outcome outcome)
 {
     const int passed = -slots_past(slot);
     const std::int64_t older =
-        passed > 0 && passed < depth ? std::int64_t{outcomes} << bits_per_outcome * passed : 0;
+        passed > 0 && passed < depth ? std::int64_t{outcomes} << (bits_per_outcome * passed) : 0;
     const int newest = (outcome.heard ? header_heard : 0) | (outcome.common ? common_decoded : 0) |
                        (outcome.own ? own_decoded : 0);
     outcomes = (older | newest) & ((1 << outcome_bits) - 1);
-    last_slot = slot & 0xffff;
+    last_slot = slot & last_slot_mask;
 }
 
 Outcome AckReport::outcome(std::int64_t slot) const
 {
     const int flags =
-        slots_past(slot) < depth ? outcomes >> bits_per_outcome * slots_past(slot) : 0;
+        slots_past(slot) < depth ? outcomes >> (bits_per_outcome * slots_past(slot)) : 0;
     if (!(flags & header_heard))
         return {};
     return {true, (flags & common_decoded) != 0, (flags & own_decoded) != 0};
@@ -62,7 +63,7 @@ AckReport AckReport::parse(const Bytes& bytes, std::int64_t newest_slot)
     FieldReader fields(bytes);
     AckReport report;
     report.wants_grants = fields.take<bool>(1);
-    report.last_slot = unwrap(fields.take(slot_bits), slot_bits, newest_slot) & 0xffff;
+    report.last_slot = unwrap(fields.take(slot_bits), slot_bits, newest_slot) & last_slot_mask;
     report.outcomes = fields.take(outcome_bits);
     report.receipt = take_receipt(fields);
     report.command_number = fields.take(UplinkCommand::number_bits);

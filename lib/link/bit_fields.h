@@ -11,8 +11,8 @@ public:
     /// Keeps the value's lowest bits.
     void put(std::int64_t value, int width)
     {
-        while (width-- > 0)
-            bits_.push_back(value >> width & 1);
+        for (int bit = width - 1; bit >= 0; --bit)
+            bits_.push_back((value >> bit) & 1);
     }
     /// Zeros fill what is left.
     Bytes bytes(int size)
@@ -33,7 +33,7 @@ public:
     Number take(int width)
     {
         std::int64_t value = 0;
-        while (width-- > 0)
+        for (int bit = 0; bit < width; ++bit)
             value = 2 * value + bits_.at(place_++);
         return static_cast<Number>(value);
     }

@@ -6,6 +6,14 @@
 #include <numeric>
 
 namespace gr::fddmimo {
+namespace {
+
+/// Of |Σ step²|, in units of Σ |step|² / √count. Most symbols of noise alone stay below, and need
+/// no decoding. The CRC stops the rest.
+constexpr double least_coherence = 2.5;
+constexpr double least_noise_var = 0.1; // of a step, so that no soft bit is taken as certain
+
+} // namespace
 
 VectorXcf control_symbol(const Bytes& bytes, int num_subcarriers, std::uint32_t scrambling)
 {
@@ -29,12 +37,13 @@ std::optional<Bytes> decode_control_symbol(const MatrixXcf& received, int num_by
     // there.
     const simd::Moments sums = moments_of(steps.data(), count);
     const Complex squares(sums.squares[0], sums.squares[1]);
-    if (!(std::abs(squares) > 2.5 * sums.energy / std::sqrt(count)))
+    if (!(std::abs(squares) > least_coherence * sums.energy / std::sqrt(count)))
         return std::nullopt;
     const double level = std::sqrt(std::abs(squares) / count);
     steps *= Sample(phasor(-std::arg(squares) / 2) / level);
 
-    const double noise_var = (sums.energy - std::abs(squares)) / std::abs(squares) + 0.1;
+    const double noise_var =
+        (sums.energy - std::abs(squares)) / std::abs(squares) + least_noise_var;
     SoftBlock block(TransportFormat(num_bytes, count, 1));
     block.add(steps.data(), Eigen::VectorXf::Constant(count, 1 / noise_var).eval().data(), count, 0,
               scrambling);

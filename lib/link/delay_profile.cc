@@ -7,7 +7,7 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr double weakest_path = 2e-3;
+constexpr double weakest_path = 2e-3; // of the strongest: -27 dB, far above the window's side lobes
 constexpr double noise_deviations = 11; // noise alone then passes in under one bin of 100,000
 
 const VectorXcf& blackman_window(Index count)
@@ -46,7 +46,8 @@ std::optional<DelayProfile> find_delay_profile(const Cell& cell, const MatrixXcf
         return std::nullopt;
 
     const auto power = [&](int delay) { return powers[(delay + size) % size]; };
-    peak -= peak >= size / 2 ? size : 0;
+    if (peak >= size / 2) // the upper half holds the negative delays
+        peak -= size;
     DelayProfile profile{static_cast<double>(peak), static_cast<double>(peak), 0};
     double total = 0;
     for (int delay = peak - reach; delay <= peak + reach; ++delay) {

@@ -4,19 +4,24 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr std::size_t max_soft_blocks = 64;
+constexpr std::size_t max_soft_blocks = 64; // bounds the memory; the newest are kept
 
 } // namespace
 
 void HarqReceiver::begin_slot(std::int64_t slot)
 {
-    if (slot <= std::exchange(slot_, slot))
+    if (slot <= slot_)
         blocks_.clear();
+    slot_ = slot;
     blocks_.erase(blocks_.begin(), blocks_.lower_bound({slot - Transmission::max_age, 0}));
     std::size_t kept = 0;
-    for (auto block = blocks_.rbegin(); block != blocks_.rend(); ++block)
-        if (block->second.soft && ++kept > max_soft_blocks)
-            block->second.soft.reset();
+    for (auto block = blocks_.rbegin(); block != blocks_.rend(); ++block) {
+        std::optional<SoftBlock>& soft = block->second.soft;
+        if (soft && kept < max_soft_blocks)
+            ++kept;
+        else
+            soft.reset();
+    }
 }
 
 void HarqReceiver::begin_session()
@@ -41,7 +46,10 @@ const std::optional<HarqReceiver::Decoded>& HarqReceiver::add(const Round& round
     block.soft->add(round.symbols.data(), round.inverse_noise_var.data(), count,
                     round.redundancy_version, round.scrambling);
     std::optional<Bytes> bytes = block.soft->decode(helper);
-    if (bytes && reassembler_.add_block(*bytes, payloads_)) {
+    if (!bytes)
+        return block.decoded;
+    const bool is_sealed = reassembler_.add_block(*bytes, payloads_);
+    if (is_sealed) {
         block.decoded = {*block.size, std::move(*bytes)};
         block.soft.reset();
     }

@@ -6,7 +6,11 @@ namespace {
 
 constexpr int slot_bits = 40; // 17 years of the shortest slots
 constexpr int session_bits = 16, slot_distance_bits = 6;
-constexpr int bits_before_grants = 106;
+constexpr int command_bits = 32; // or those of an acknowledgement
+constexpr int flag_bits = 2;
+constexpr int uplink_grant_bits = device_bits + slot_distance_bits + Transmission::mcs_bits;
+constexpr int bits_before_grants =
+    slot_bits + session_bits + flag_bits + command_bits + uplink_grant_bits;
 
 void put_command(const UplinkCommand& command, FieldWriter& fields)
 {
@@ -107,7 +111,8 @@ std::optional<Header> HeaderFormat::parse(const Bytes& bytes) const
     header.slot = fields.take<std::int64_t>(slot_bits);
     header.session = fields.take(session_bits);
     header.restarted = fields.take<bool>(1);
-    if (fields.take<bool>(1))
+    const bool has_ack = fields.take<bool>(1);
+    if (has_ack)
         header.uplink_ack = take_ack(header.slot, fields);
     else
         header.command = take_command(fields);

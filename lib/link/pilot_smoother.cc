@@ -8,14 +8,21 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int widest_tile = 72;
+constexpr int widest_tile = 72; // subcarriers: a wider filter removes more noise, but costs more
 constexpr double stray_power = 4e-3; // allowed for anywhere in the cyclic prefix
+constexpr double blur_cells = 2; // of delay, within which a profile's peak can hide a weaker path
+constexpr double spoilt_noise_var = 1e9; // which gives a pilot no weight
+
+// Delays and SNRs are rounded and bounded, so that few filters have to be made and kept.
+constexpr double delay_steps_per_prefix = 18;
+constexpr int snr_step_db = 4;
+constexpr double least_snr = 0.1, most_snr = 1e6;
 constexpr std::size_t max_filters = 2048;
 
 } // namespace
 
 PilotSmoother::PilotSmoother(const SlotLayout& layout)
-    : layout_(layout), delay_step_(layout.cell.cyclic_prefix(1) / 18.0)
+    : layout_(layout), delay_step_(layout.cell.cyclic_prefix(1) / delay_steps_per_prefix)
 {
 }
 
@@ -49,6 +56,7 @@ const PilotSmoother::Filter& PilotSmoother::filter_for(const Shape& shape)
         return filter;
 
     const Cell& cell = layout_.cell;
+    // The correlation between subcarriers `lag` apart, for power spread evenly between two delays.
     const auto spread = [&](int lag, double from, double to) {
         return sinc(lag * (to - from) / cell.fft_size()) *
                phasor(-pi * lag * (from + to) / cell.fft_size());
@@ -65,7 +73,7 @@ const PilotSmoother::Filter& PilotSmoother::filter_for(const Shape& shape)
     MatrixXcd among_pilots = to_pilots(Eigen::seqN(offset, pilots, comb), Eigen::all);
     among_pilots.diagonal().array() += from_db(-snr_db);
     if (spoilt_pilot >= 0)
-        among_pilots(spoilt_pilot, spoilt_pilot) += 1e9;
+        among_pilots(spoilt_pilot, spoilt_pilot) += spoilt_noise_var;
 
     const MatrixXcd taps = product(to_pilots, plain(invert_positive(among_pilots)));
     const VectorXd explained = taps.cwiseProduct(to_pilots.conjugate()).real().rowwise().sum();
@@ -87,8 +95,7 @@ StreamChannel PilotSmoother::smooth(VectorXcf raw, Places places, const DelayPro
     const Index count = raw.size();
     const int carrier = layout_.carrier_subcarrier();
     raw[carrier] = 0;
-    // A profile's peaks can hide weaker paths a resolution cell or two away.
-    const double blur = 2.0 * layout_.cell.fft_size() / count;
+    const double blur = blur_cells * layout_.cell.fft_size() / count;
     const int first_delay = static_cast<int>(std::floor((profile.first - blur) / delay_step_));
     const int last_delay = static_cast<int>(std::ceil((profile.last + blur) / delay_step_));
 
@@ -100,8 +107,9 @@ StreamChannel PilotSmoother::smooth(VectorXcf raw, Places places, const DelayPro
         const bool holds_carrier =
             to_carrier >= 0 && to_carrier % comb == 0 && carrier < start + width;
         const double snr =
-            std::clamp(pilots.squaredNorm() / pilots.size() / pilot_noise - 1, 0.1, 1e6);
-        const int snr_db = 4 * static_cast<int>(std::lround(2.5 * std::log10(snr)));
+            std::clamp(pilots.squaredNorm() / pilots.size() / pilot_noise - 1, least_snr, most_snr);
+        const int snr_db =
+            snr_step_db * static_cast<int>(std::lround(10.0 / snr_step_db * std::log10(snr)));
         const Filter& filter = filter_for({width, own_offset, comb, first_delay, last_delay, snr_db,
                                            holds_carrier ? to_carrier / comb : -1});
         channel.gain.segment(start, width) = sample_product(filter.taps, pilots);

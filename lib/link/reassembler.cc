@@ -65,8 +65,11 @@ void Reassembler::hand_over(std::vector<Payload>& finished)
     while (!partials_.empty() && partials_.begin()->first == next_ &&
            partials_.begin()->second.missing == 0) {
         Bytes bytes = take_first().bytes;
-        if (remove_crc32(bytes))
-            finished.push_back({next_++, std::move(bytes)});
+        const bool is_intact = remove_crc32(bytes);
+        if (is_intact) {
+            finished.push_back({next_, std::move(bytes)});
+            ++next_;
+        }
     }
 }
 

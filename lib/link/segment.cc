@@ -9,11 +9,13 @@ namespace gr::fddmimo {
 namespace {
 
 // Numbers are LEB128: seven bits a byte, the lowest first, with the top bit set if more follow.
+constexpr int digit_bits = 7, digit_mask = 0x7f, more_follow = 0x80;
+constexpr int max_digits = 8; // so that a number fits 63 bits
 
 void write_number(std::int64_t number, Bytes& to)
 {
-    for (; number >= 128; number >>= 7)
-        to.push_back(128 | (number & 127));
+    for (; number > digit_mask; number >>= digit_bits)
+        to.push_back(more_follow | (number & digit_mask));
     to.push_back(number);
 }
 
@@ -21,12 +23,21 @@ void write_number(std::int64_t number, Bytes& to)
 std::int64_t read_number(const Bytes& from, std::size_t& place)
 {
     std::int64_t number = 0;
-    for (int shift = 0; shift < 56 && place < from.size(); shift += 7) {
-        number |= std::int64_t{from[place] & 127} << shift;
-        if (from[place++] < 128)
+    for (int digit = 0; digit < max_digits && place < from.size(); ++digit) {
+        const std::uint8_t byte = from[place++];
+        number |= std::int64_t{byte & digit_mask} << (digit_bits * digit);
+        if (!(byte & more_follow))
             return number;
     }
     return -1;
+}
+
+bool is_well_formed(const Segment& segment)
+{
+    const auto& [device, payload, backlog, payload_size, offset, size] = segment;
+    return device >= 0 && backlog >= 0 && backlog <= payload && backlog < max_queued_payloads &&
+           payload_size >= crc32_bytes && payload_size <= max_payload_bytes + crc32_bytes &&
+           offset >= 0 && size >= 0 && offset + size <= payload_size;
 }
 
 /// Up to the padding, or up to the first that is malformed.
@@ -36,11 +47,7 @@ std::vector<ReceivedSegment> parse_segments(const Bytes& block)
     for (std::size_t place = crc32_bytes;;) {
         const auto next = [&] { return read_number(block, place); };
         const Segment read{next() - 1, next(), next(), next(), next(), next()};
-        if (read.device < 0 || read.backlog < 0 || read.backlog > read.payload ||
-            read.backlog >= max_queued_payloads || read.payload_size < crc32_bytes ||
-            read.payload_size > max_payload_bytes + crc32_bytes || read.offset < 0 ||
-            read.size < 0 || read.offset + read.size > read.payload_size ||
-            place + read.size > block.size())
+        if (!is_well_formed(read) || place + read.size > block.size())
             return segments;
         segments.push_back({read, block.data() + place});
         place += read.size;

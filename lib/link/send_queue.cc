@@ -65,7 +65,8 @@ void SendQueue::fill(std::int64_t slot, std::size_t limit, Bytes& block,
         block.insert(block.end(), first, first + piece.size);
         segments.push_back(piece);
         rest.offset += piece.size;
-        if ((rest.size -= piece.size) == 0)
+        rest.size -= piece.size;
+        if (rest.size == 0)
             unsent_.pop_front();
     }
 }

@@ -8,9 +8,10 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int streams_per_pilot_symbol = 6;
+constexpr int streams_per_pilot_symbol = 6; // with more, pilots lie too far apart for long delays
+constexpr int header_crc_bits = 16;
 constexpr double header_elements_per_bit = 1.65; // QPSK at rate 0.3
-constexpr int least_data_symbols = 4;
+constexpr int least_data_symbols = 4;            // with fewer, a slot is nearly all overhead
 
 DataLayout lay_out_data(int first_symbol, int num_streams)
 {
@@ -31,7 +32,7 @@ SlotLayout::SlotLayout(const Cell& settings)
 {
     require(cell.lead_slots >= 2 && cell.lead_slots <= 24,
             "the link needs lead_slots from 2 to 24, not ", cell.lead_slots);
-    const int header_bits = 8 * header_format.num_bytes() + 16;
+    const int header_bits = 8 * header_format.num_bytes() + header_crc_bits;
     header_symbols =
         static_cast<int>(std::ceil(header_elements_per_bit * header_bits / cell.num_subcarriers()));
     for (int streams = 0; streams <= cell.num_devices + 1; ++streams)
@@ -48,7 +49,7 @@ SlotLayout::SlotLayout(const Cell& settings)
 
     turn_period_ = next_power_of_two(std::max(4, cell.num_devices));
     reference = reference_of_version(air_version);
-    access_preamble = sequence(seed(33));
+    access_preamble = sequence(seed(preamble_use));
 }
 
 VectorXcf SlotLayout::sequence(std::uint32_t seed) const

@@ -45,7 +45,8 @@ public:
     static constexpr int quiet_symbol = 12;
     /// Devices take turns, one uplink slot each, at sending access bursts and at being measured.
     bool is_turn_of(int device, std::int64_t slot) const { return slot % turn_period_ == device; }
-    /// A device that is whole slots off calls out of its turn. These slots meet every turn.
+    /// A device that is whole slots off calls out of its turn. These slots meet every turn, since
+    /// 7 shares no factor with the turns' period.
     static bool is_for_late_calls(std::int64_t slot) { return slot % 7 == 0; }
     /// The unit of a timing advance, in samples.
     double advance_step() const { return cell.fft_size() / 512.0; }
@@ -63,16 +64,19 @@ public:
     {
         return shared_channel_scrambling(first_rnti + column, cell.srs_sequence_id);
     }
-    std::uint32_t header_scrambling() const { return seed(63); }
-    std::uint32_t access_scrambling() const { return seed(32); }
-    std::uint32_t label_scrambling() const { return seed(34); }
+    std::uint32_t header_scrambling() const { return seed(header_use); }
+    std::uint32_t access_scrambling() const { return seed(access_use); }
+    std::uint32_t label_scrambling() const { return seed(label_use); }
     /// A report that comes whole slots early or late does not decode.
     std::uint32_t report_scrambling(int device, std::int64_t slot) const
     {
         return seed(device) + (static_cast<std::uint32_t>(slot % 32) << 20);
     }
     /// Each version of the air format has its own, by which a device can tell it from the others.
-    VectorXcf reference_of_version(int version) const { return sequence(seed(126 + version)); }
+    VectorXcf reference_of_version(int version) const
+    {
+        return sequence(seed(reference_use + version));
+    }
 
     Cell cell;
     ResourceGroups groups;
@@ -87,6 +91,9 @@ public:
 private:
     static constexpr int most_reports_beside_data = 6;
     static constexpr int first_rnti = 1;
+    /// The lowest byte of each seed. A report has its device's number there.
+    static constexpr int access_use = 32, preamble_use = 33, label_use = 34, header_use = 63,
+                         reference_use = 126;
 
     std::uint32_t seed(int use) const { return (cell.srs_sequence_id << 8) + use; }
     VectorXcf sequence(std::uint32_t seed) const;

@@ -11,8 +11,8 @@ inline constexpr int device_bits = 4;
 
 /// What a receiver must be told of each transmission of a block, in either direction.
 struct Transmission {
-    static constexpr int mcs_bits = 6, version_bits = 2, age_bits = 6;
-    static constexpr int num_bits = mcs_bits + version_bits + age_bits;
+    static constexpr int mcs_bits = 6, redundancy_version_bits = 2, age_bits = 6;
+    static constexpr int num_bits = mcs_bits + redundancy_version_bits + age_bits;
     static constexpr int max_age = (1 << age_bits) - 1;
 
     int mcs = 0;
@@ -22,12 +22,12 @@ struct Transmission {
     void put(FieldWriter& fields) const
     {
         fields.put(mcs, mcs_bits);
-        fields.put(redundancy_version, version_bits);
+        fields.put(redundancy_version, redundancy_version_bits);
         fields.put(age, age_bits);
     }
     static Transmission take(FieldReader& fields)
     {
-        return {fields.take(mcs_bits), fields.take(version_bits), fields.take(age_bits)};
+        return {fields.take(mcs_bits), fields.take(redundancy_version_bits), fields.take(age_bits)};
     }
 };
 

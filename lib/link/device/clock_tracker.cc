@@ -4,8 +4,11 @@
 namespace gr::fddmimo {
 namespace {
 
+// Longer averages are less noisy, but slower. An error in the carrier spoils a slot at once, while
+// one in the drift only adds up over many.
 constexpr int carrier_memory_slots = 5, drift_memory_slots = 128;
-constexpr double prefix_memory = 0.9;
+constexpr double prefix_memory = 0.9;        // about ten slots: it need only pick the right alias
+constexpr double least_jump_cycles = 0.1;    // in one slot, after which the average starts afresh
 constexpr double largest_drift_surprise = 1; // in samples; more is a slip, and no drift
 
 } // namespace
@@ -36,7 +39,7 @@ void ClockTracker::follow_carrier(const VectorXcf& channel, double coarse_hz)
     const double cycles =
         std::arg(last_->channel.dot(channel)) / two_pi + (offset_hz_ - last_->offset_hz) * middle_s;
     const double fine_hz = wrap(cycles / slot_s, coarse_hz - 0.5 / slot_s, 1 / slot_s);
-    const bool has_jumped = std::abs(fine_hz - offset_hz_) > 0.1 / slot_s;
+    const bool has_jumped = std::abs(fine_hz - offset_hz_) > least_jump_cycles / slot_s;
     carrier_updates_ = has_jumped ? 1 : std::min(carrier_updates_ + 1, carrier_memory_slots);
     offset_hz_ += (fine_hz - offset_hz_) / carrier_updates_;
 }

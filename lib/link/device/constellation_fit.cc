@@ -7,13 +7,13 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int num_rounds = 3;
+constexpr int num_rounds = 3; // each correction improves the next decisions, and costs FFTs
 constexpr float unseen_disturbance = 1.3f; // the pilots miss part of what phase noise adds
 
 /// A stream on the scale where its levels are ±1, ±3, ... ±top. Arrays are [subcarrier].
 struct Levels {
     Levels(const MatrixXcf& known, const ConstellationFit::Stream& stream)
-        : top((1 << stream.bits_per_symbol / 2) - 1),
+        : top((1 << (stream.bits_per_symbol / 2)) - 1),
           unit(stream.gain / std::sqrt(2 * top * (top + 2) / 3)),
           inverse_unit(unit.conjugate().array() / (unit.array().abs2() + 1e-30f)),
           noise_var((stream.disturbance * inverse_unit.array().abs2() / 2).min(1e3f)),
@@ -33,11 +33,15 @@ template <typename Decide>
 void iterate(GainWander& wander, MatrixXcf& received, const MatrixXcf& known, const Levels& levels,
              const Eigen::ArrayXf& weights, float information, Decide decide)
 {
-    for (int round = 0; round < num_rounds && information > least_gain_information; ++round) {
+    if (!(information > least_gain_information))
+        return;
+    for (int round = 0; round < num_rounds; ++round) {
         MatrixXcf decided = levels.inverse_unit.asDiagonal() * (received - known);
         decide(decided);
         const MatrixXcf sent = known + levels.unit.asDiagonal() * decided;
-        if (!wander.correct(received, sent, weights / information, round == 0))
+        const auto pass = round == 0 ? GainWander::Pass::first : GainWander::Pass::repeat;
+        const bool has_changed = wander.correct(received, sent, weights / information, pass);
+        if (!has_changed)
             return;
     }
 }
@@ -65,7 +69,9 @@ void fit_hard(GainWander& wander, MatrixXcf& received, const MatrixXcf& known,
               const ConstellationFit::Stream& stream)
 {
     const Levels levels(known, stream);
-    // How much of a small offset stays in the distance to the nearest level, on average.
+    // How much of a small offset stays in the distance to the nearest level, on average. That
+    // distance is a sawtooth, and noise leaves about 2 · exp(-π² · variance / 2) of its first
+    // harmonic's slope.
     const Eigen::ArrayXf slope =
         (2 * (static_cast<float>(-pi * pi / 2) * levels.noise_var.min(5)).exp()).min(1);
     iterate(wander, received, known, levels, slope / stream.disturbance,
@@ -85,6 +91,8 @@ ConstellationFit::ConstellationFit(int fft_size)
 
 void ConstellationFit::correct(MatrixXcf& received, const MatrixXcf& known, const Stream& stream)
 {
+    by_soft_decisions_.begin_slot();
+    by_hard_decisions_.begin_slot();
     if (by_soft_decisions_.is_due())
         fit_softly(by_soft_decisions_, received, known, stream);
     if (by_hard_decisions_.is_due())

@@ -10,10 +10,12 @@ namespace {
 
 constexpr int max_misses = 24;   // headers in a row: longer than a transmitter takes to restart
 constexpr double least_slip = 4; // samples in one slot, which no drift explains
-constexpr int longest_slip_slots = 200;
+constexpr int longest_slip_slots = 200; // between two headers: over more, a slip may be drift
 // A faint first path comes and goes, so one that seems late must stay so for longer.
 constexpr int slots_to_be_early = 2, slots_to_be_late = 16;
-constexpr int slots_between_clipping_checks = 8;
+constexpr int slots_between_clipping_checks = 8; // clipping lasts, and a check takes time
+constexpr int samples_per_clipped_part = 50;     // a few stray peaks do no harm
+constexpr double same_carrier_spacings = 0.1; // within which a clock just found may be the old one
 
 } // namespace
 
@@ -89,7 +91,7 @@ void DownlinkReceiver::note_version(const std::vector<SyncCandidate>& candidates
 /// The clock that was being followed is known far better than one just found, if it still holds.
 ClockTracker DownlinkReceiver::better_clock(const ClockTracker& found)
 {
-    const double near_hz = 0.1 * layout_.cell.subcarrier_spacing_hz;
+    const double near_hz = same_carrier_spacings * layout_.cell.subcarrier_spacing_hz;
     if (!lock_ || std::abs(lock_->clock.offset_hz() - found.offset_hz()) >= near_hz)
         return found;
     ClockTracker followed = lock_->clock;
@@ -98,8 +100,9 @@ ClockTracker DownlinkReceiver::better_clock(const ClockTracker& found)
     return reading && reading->header ? followed : found;
 }
 
-/// Looks through one slot's length of starts, as late as a whole slot still fits behind.
-bool DownlinkReceiver::search()
+/// Looks through one slot's length of starts, as late as a whole slot still fits behind, and
+/// locks to the first whose header decodes.
+void DownlinkReceiver::search()
 {
     const Cell& cell = layout_.cell;
     const std::int64_t first = received_ - 2 * slot_samples_ - cell.fft_size();
@@ -118,9 +121,8 @@ bool DownlinkReceiver::search()
             continue;
         lock_ = {exact->header->slot, better_clock(clock)};
         ++num_locks_;
-        return true;
+        return;
     }
-    return false;
 }
 
 std::optional<double> DownlinkReceiver::slip_of(const Arrival& arrival) const
@@ -209,13 +211,17 @@ void DownlinkReceiver::receive(const Sample* samples, std::optional<float> full_
     const Index kept = window_.size() - slot_samples_;
     std::copy_n(&window_[slot_samples_], kept, window_.data());
     const bool usable = cleaner_.clean(samples, window_.tail(slot_samples_));
-    if (reception_.slots++ % slots_between_clipping_checks == 0 && usable)
-        reception_.clipped += is_clipped(samples, slot_samples_, full_scale, slot_samples_ / 50);
+    if (usable && reception_.slots % slots_between_clipping_checks == 0)
+        reception_.clipped += is_clipped(samples, slot_samples_, full_scale,
+                                         slot_samples_ / samples_per_clipped_part);
+    ++reception_.slots;
     received_ += slot_samples_;
 
     catch_up();
-    if ((!lock_ || lock_->misses > 0) && search())
+    if (!lock_ || lock_->misses > 0) {
+        search();
         catch_up();
+    }
     require(usable, "the samples hold NaN, infinite or vast values");
 }
 

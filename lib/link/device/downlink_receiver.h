@@ -63,7 +63,7 @@ private:
     std::optional<Reading> read(const ClockTracker& clock);
     void note_version(const std::vector<SyncCandidate>& candidates);
     ClockTracker better_clock(const ClockTracker& found);
-    bool search();
+    void search();
     void follow();
     void catch_up();
     /// How many samples earlier than foreseen a slot came; nothing if that cannot be told.

@@ -6,7 +6,8 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int memory_slots = 16, slots_between_looks = 16;
+constexpr int memory_slots = 16;        // of the spectrum: more is steadier, but slower to adapt
+constexpr int slots_between_looks = 16; // at a steady gain, which then costs little time
 // Data that repeats has the same chance errors in every slot, so averaging does not remove them.
 constexpr float chance_deviations = 4.5f;
 
@@ -32,12 +33,10 @@ Eigen::VectorXf GainWander::wiener_weights(const Bands& spectrum, const Bands& n
     return weights;
 }
 
-bool GainWander::is_due()
+void GainWander::begin_slot()
 {
-    if (slots_to_skip_-- > 0)
-        return false;
-    slots_to_skip_ = slots_between_looks - 1;
-    return true;
+    is_due_ = slots_to_skip_ == 0;
+    slots_to_skip_ = is_due_ ? slots_between_looks - 1 : slots_to_skip_ - 1;
 }
 
 Eigen::ArrayXcf GainWander::in_time(const VectorXcf& subcarriers) const
@@ -91,14 +90,14 @@ void GainWander::remove(const VectorXcf& amplitude, const VectorXcf& phase,
 }
 
 bool GainWander::correct(MatrixXcf& received, const MatrixXcf& sent, const Eigen::VectorXf& weights,
-                         bool learn)
+                         Pass pass)
 {
     const auto [amplitude, phase, noise_vars] =
         measure(weights.asDiagonal() * (received - sent), sent);
     if (!(amplitude.squaredNorm() + phase.squaredNorm() + noise_vars.sum() < received.cols()))
         return false; // no small error, or no number
     const Bands noise_var = band_means(noise_vars);
-    if (learn) {
+    if (pass == Pass::first) {
         slots_learnt_ = std::min(slots_learnt_ + 1, memory_slots);
         const auto follow = [&](Bands& spectrum, const MatrixXcf& harmonics) {
             const Bands seen = band_means(harmonics.cwiseAbs2().rowwise().mean()) - noise_var;

@@ -18,18 +18,20 @@ inline constexpr float least_gain_information = 300;
 class GainWander {
 public:
     enum Parts { amplitude_and_phase, phase_only };
+    /// Only the first pass over a slot adds to the learnt spectrum.
+    enum class Pass { first, repeat };
 
     GainWander(int fft_size, Parts parts) : fft_size_(fft_size), parts_(parts) {}
 
-    /// Call once a slot. While the gain seems steady, most slots are not worth a look.
-    bool is_due();
+    void begin_slot();
+    /// Whether to call `correct` in this slot. While the gain seems steady, most are not worth it.
+    bool is_due() const { return is_due_; }
 
     /// Matrices are [subcarrier, symbol]. Returns whether there was anything to correct.
     /// @param sent as it should have arrived
     /// @param weights of each subcarrier's error, such that a gain of 1 + e measures as e
-    /// @param learn false for a second pass over one slot
     bool correct(MatrixXcf& received, const MatrixXcf& sent, const Eigen::VectorXf& weights,
-                 bool learn);
+                 Pass pass);
 
 private:
     /// Harmonics are learnt in bands, each from one edge up to the next.
@@ -55,6 +57,7 @@ private:
     Parts parts_;
     Bands amplitude_spectrum_ = Bands::Zero(), phase_spectrum_ = Bands::Zero();
     int slots_learnt_ = 0, slots_to_skip_ = 0;
+    bool is_due_ = false;
 };
 
 } // namespace gr::fddmimo

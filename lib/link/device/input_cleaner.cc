@@ -6,8 +6,9 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int memory_slots = 64, samples_for_origin = 256;
-constexpr double vast_energy = 1e30; // beyond which floats would overflow further on
+constexpr int memory_slots = 64; // DC and image change slowly, and one slot shows them poorly
+constexpr int samples_for_origin = 256; // enough to show a strong DC
+constexpr double vast_energy = 1e30;    // beyond which floats would overflow further on
 constexpr double jump = 200; // times chance: a change of gain, after which the past is no guide
 
 } // namespace

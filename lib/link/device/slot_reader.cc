@@ -34,11 +34,12 @@ std::optional<Header> SlotReader::decode_header(const ReceivedSlot& slot,
 
 bool SlotReader::steady_pilots(MatrixXcf& received, const MatrixXcf& fitted)
 {
+    wander_.begin_slot();
     if (!wander_.is_due())
         return false;
     const float energy = fitted.squaredNorm() / fitted.cols();
     return wander_.correct(received, fitted, Eigen::VectorXf::Constant(fitted.rows(), 1 / energy),
-                           true);
+                           GainWander::Pass::first);
 }
 
 std::vector<StreamChannel> SlotReader::estimate_streams(const ReceivedSlot& slot,
@@ -63,7 +64,8 @@ std::vector<StreamChannel> SlotReader::estimate_streams(const ReceivedSlot& slot
         }
     };
     estimate();
-    if (steady_pilots(received, fitted))
+    const bool have_changed = steady_pilots(received, fitted);
+    if (have_changed)
         estimate();
     return channels;
 }

@@ -8,6 +8,7 @@ namespace gr::fddmimo {
 const SoftSlicer& SoftSlicer::get(int bits_per_symbol, float noise_var)
 {
     thread_local std::map<std::pair<int, int>, SoftSlicer> tables;
+    // With less noise the decisions are as good as hard, and with more they hardly show a level.
     constexpr float lowest_db = -14, highest_db = 14;
     const float noise_db = 10 * std::log10(noise_var);
     const int rounded_db = std::lround(std::fmin(std::fmax(noise_db, lowest_db), highest_db));
@@ -16,7 +17,7 @@ const SoftSlicer& SoftSlicer::get(int bits_per_symbol, float noise_var)
 }
 
 SoftSlicer::SoftSlicer(int bits_per_symbol, double noise_var)
-    : top_((1 << bits_per_symbol / 2) - 1), reach_(top_ + std::ceil(4 * std::sqrt(noise_var))),
+    : top_((1 << (bits_per_symbol / 2)) - 1), reach_(top_ + std::ceil(4 * std::sqrt(noise_var))),
       residuals_(2 * static_cast<Index>(reach_) * steps_per_unit + 1)
 {
     const Eigen::ArrayXf parts = Eigen::ArrayXf::LinSpaced(residuals_.size(), -reach_, reach_);

@@ -5,8 +5,8 @@
 
 namespace gr::fddmimo {
 
-/// The mean of the level that was sent, given one noisy part of a QAM symbol. Levels are ±1, ±3,
-/// ...
+/// The mean of the level that was sent, given one noisy part of a QAM symbol. The levels are the
+/// odd numbers.
 ///
 /// Where noise blurs the inner levels together, hard decisions say nothing about an offset. This
 /// still sees the constellation's edges.

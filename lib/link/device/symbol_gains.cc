@@ -8,7 +8,7 @@ constexpr float least_power = 0.1f; // of a symbol, over what the pilots promise
 /// By which a symbol's log power must be off to be corrected. Once a gain has been seen to jump,
 /// smaller steps are no chance either.
 constexpr float clear_deviations = 4, likely_deviations = 1;
-constexpr int memory_slots = 8;
+constexpr int memory_slots = 8; // for which one jump makes others likely
 
 } // namespace
 
@@ -41,11 +41,13 @@ bool SymbolGains::level(MatrixXcf& received, const Eigen::ArrayXf& expected_powe
 void SymbolGains::fit_to_common(MatrixXcf& received, const MatrixXcf& common,
                                 const Eigen::ArrayXf& rest_power)
 {
+    by_common_.begin_slot();
     if (!by_common_.is_due())
         return;
     const float information = (common.cwiseAbs2().rowwise().mean().array() / rest_power).sum();
     if (information > least_gain_information)
-        by_common_.correct(received, common, rest_power.inverse() / information, true);
+        by_common_.correct(received, common, rest_power.inverse() / information,
+                           GainWander::Pass::first);
 }
 
 } // namespace gr::fddmimo

@@ -7,10 +7,13 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int max_candidates = 4; // pilots on an even comb have two like halves too
-constexpr double max_offset_ppm = 25;
-constexpr int num_versions = 8;        // that can be told apart, those to come included
-constexpr double clear_likeness = 4.5; // standard deviations of chance
+constexpr int max_candidates = 4;     // pilots on an even comb have two like halves too
+constexpr double max_offset_ppm = 25; // of a device's crystal; a wider search takes longer
+/// Of the two halves, over that of noise. It can be low, since a header must decode too.
+constexpr double least_likeness = 8;
+constexpr double least_noise_share = 1e-7; // of the symbol: about a float's rounding
+constexpr int num_versions = 8;            // that can be told apart, those to come included
+constexpr double clear_likeness = 4.5;     // standard deviations of chance
 
 /// From each of every other value to the next, with unit modulus.
 template <typename Values>
@@ -74,6 +77,7 @@ SyncCandidate SyncSearch::identify(const Sample* samples, int start, double offs
 std::vector<SyncCandidate> SyncSearch::find(const Sample* samples, int count) const
 {
     const Cell& cell = layout_.cell;
+    // Schmidl and Cox's metric, |Σ late · conj(early)|² / energy², by running sums.
     const int half = cell.fft_size() / 2, span = half + cell.cyclic_prefix(0);
     VectorXcd correlation_sums = VectorXcd::Zero(count + span + 1);
     VectorXd energy_sums = VectorXd::Zero(count + span + 1);
@@ -91,8 +95,11 @@ std::vector<SyncCandidate> SyncSearch::find(const Sample* samples, int count) co
     VectorXd likeness = correlations.array().abs2() / energies.square();
 
     std::vector<SyncCandidate> candidates;
-    int start = 0;
-    while (candidates.size() < max_candidates && likeness.maxCoeff(&start) > 8.0 / span) {
+    while (candidates.size() < max_candidates) {
+        int start = 0;
+        const double best = likeness.maxCoeff(&start);
+        if (!(best > least_likeness / span))
+            break;
         const double offset_hz = std::arg(correlations[start]) / pi * cell.subcarrier_spacing_hz;
         candidates.push_back(identify(samples, start, offset_hz));
         likeness(Eigen::seq(std::max(0, start - span), std::min(count - 1, start + span)))
@@ -107,8 +114,9 @@ std::optional<SyncMeasurement> measure_sync(const SlotLayout& layout, const Vect
     const auto even = Eigen::seqN(0, count, 2);
     VectorXcf channel = symbol(even).cwiseProduct(layout.reference(even).conjugate());
     channel[carrier] = (channel[carrier - 1] + channel[carrier + 1]) / 2.0f;
-    const double noise_var =
-        (symbol(Eigen::seqN(1, count, 2)).squaredNorm() + 1e-7 * symbol.squaredNorm()) / count;
+    const double noise_var = (symbol(Eigen::seqN(1, count, 2)).squaredNorm() +
+                              least_noise_share * symbol.squaredNorm()) /
+                             count;
     const std::optional<DelayProfile> profile =
         find_delay_profile(layout.cell, channel, 2, noise_var);
     if (!profile)

@@ -25,6 +25,9 @@ struct BandPlan {
     std::vector<Stream> streams;
 };
 
+/// Whether a slot may have the precoder's joint streams, or only solo beams.
+enum class Beams { joint_and_solo, solo_only };
+
 /// The bytes that a device could expect of one of a slot's streams, if nothing were held back.
 int expected_bytes(const SlotLayout& layout, const BeamPowers& powers, const Demand& listener,
                    const Stream& stream, const std::vector<Stream>& all);
@@ -32,8 +35,7 @@ int expected_bytes(const SlotLayout& layout, const BeamPowers& powers, const Dem
 /// Busy devices that the weights were made for share the band on the precoder's joint streams.
 /// Every other device is a guest: it takes a few groups out of the band, where it is sent to alone.
 /// @param demands those who have waited longest first
-/// @param may_join false to leave out the joint streams
 BandPlan plan_band(const SlotLayout& layout, const BeamPowers& powers, std::int64_t slot,
-                   const std::vector<Demand>& demands, bool may_join);
+                   const std::vector<Demand>& demands, Beams beams);
 
 } // namespace gr::fddmimo

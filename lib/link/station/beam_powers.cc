@@ -9,6 +9,10 @@ namespace {
 /// By which one group's power differs from what was expected, as that of a Rayleigh channel does.
 constexpr double group_fading_db = 5.6;
 
+// Where only rates are known, a stream counts as sent in the groups that have this part of its mean
+// power. The other two keep the SINRs finite, whatever the rates.
+constexpr double least_power_in_use = 0.1, least_band_in_use = 1e-3, most_bits = 20;
+
 template <typename Matrix>
 bool has_shape(const std::vector<Matrix>& matrices, int count, Index rows, Index columns)
 {
@@ -87,8 +91,10 @@ void BeamPowers::take_rates(const Precoding& precoding)
         sent.row(group) = sent_[group].colwise().sum();
     const auto sinrs = [&](Index column, double rate) {
         const PerGroup is_on =
-            (sent.col(column).array() > 0.1 * sent.col(column).mean()).cast<double>();
-        const double bits = std::clamp(rate / std::max(is_on.mean(), 1e-3), 0.0, 20.0);
+            (sent.col(column).array() > least_power_in_use * sent.col(column).mean())
+                .cast<double>();
+        const double bits =
+            std::clamp(rate / std::max(is_on.mean(), least_band_in_use), 0.0, most_bits);
         return PerGroup(is_on * (std::exp2(bits) - 1));
     };
     const PerGroup common = sinrs(0, precoding.common_rate);
@@ -119,13 +125,18 @@ Exposure BeamPowers::exposure(int device, const Stream& wanted,
         exposure.signal[place] =
             wanted.power *
             (wanted.is_solo ? solo_(group, device) : received_[group](device, wanted.column()));
-        for (const Stream& other : all)
-            if (has_bit(other.groups, group) && !other.is_common() && other.device != wanted.device)
-                (other.device == device ? exposure.own_stream : exposure.leakage)[place] +=
-                    other.power * received_[group](device, other.column());
+        for (const Stream& other : all) {
+            // The common stream is cancelled before any other is decoded.
+            if (!has_bit(other.groups, group) || other.is_common() || other.device == wanted.device)
+                continue;
+            PerGroup& interference =
+                other.device == device ? exposure.own_stream : exposure.leakage;
+            interference[place] += other.power * received_[group](device, other.column());
+        }
         ++place;
     }
     exposure.shares /= exposure.shares.sum();
+    // The mean of n groups out of N differs from the band's by the deviation of one · √(1/n - 1/N).
     // A joint stream keeps its groups, whose fading is then learnt with the rest.
     if (wanted.is_solo)
         exposure.fading_db = group_fading_db * std::sqrt(1.0 / count - 1.0 / groups_->size());

@@ -4,13 +4,17 @@
 namespace gr::fddmimo {
 namespace {
 
+// Of the first belief about the SNR: a guess may be far off, and one that is trusted still misses
+// what the beam and the receiver lose.
 constexpr double guessed_deviation_db = 10, trusted_deviation_db = 2;
+// Probes go on while the belief is wider. A lower value would spend more slots on them.
 constexpr double deviation_to_probe_db = 2.5;
 // Otherwise a device that decodes nothing would get probes for ever.
 constexpr int most_probes_in_a_round = 8;
-constexpr double notable_change_db = 3; // which chance seldom makes
-constexpr double change_to_probe_db = 5;
-constexpr int trial_memory_slots = 128;
+constexpr double notable_change_db = 3;  // which chance seldom makes
+constexpr double change_to_probe_db = 5; // of a rate tracker: more than a forecast usually errs
+constexpr double restart_margin_db = 1;  // by which probes must be surer than the rate trackers
+constexpr int trial_memory_slots = 128;  // longer than any report takes to come back
 // A device that reads the header has about this much, and one with less would take all the power.
 constexpr double least_served_snr_db = -5;
 
@@ -37,14 +41,17 @@ void DeviceLearner::restart_rate_trackers()
 
 void DeviceLearner::guess(std::optional<double> snr_db, double eta)
 {
-    if (std::exchange(guessed_snr_db_, snr_db) != snr_db) {
+    if (snr_db != guessed_snr_db_) {
+        guessed_snr_db_ = snr_db;
         const bool is_known = trusts_snr_ || !snr_db;
         probes_ = {snr_db.value_or(0), is_known ? trusted_deviation_db : guessed_deviation_db};
         restart_rate_trackers();
         round_ = {};
     }
-    if (std::exchange(guessed_eta_, eta) != eta)
+    if (eta != guessed_eta_) {
+        guessed_eta_ = eta;
         distrust_ = 0;
+    }
 }
 
 /// Path loss is alike in both directions, and the uplink shows a change of it first.
@@ -64,7 +71,9 @@ void DeviceLearner::follow_uplink(double level_db)
 
 void DeviceLearner::begin_slot(std::int64_t slot)
 {
-    if (slot != std::exchange(slot_, slot) + 1)
+    const bool has_restarted = slot != slot_ + 1;
+    slot_ = slot;
+    if (has_restarted)
         trials_.clear();
     while (!trials_.empty() && slot - trials_.front().slot > trial_memory_slots)
         trials_.pop_front();
@@ -96,11 +105,14 @@ void DeviceLearner::expect(Trial trial)
 
 void DeviceLearner::take_probe(bool decoded)
 {
-    (decoded ? round_.has_success : round_.has_failure) = true;
-    if (!(round_.has_success && round_.has_failure) && round_.count > 1)
+    round_.has_success = round_.has_success || decoded;
+    round_.has_failure = round_.has_failure || !decoded;
+    // While all outcomes are alike, the SNR may lie far off, so the steps must stay large.
+    if (!round_.has_both_outcomes() && round_.count > 1)
         probes_.shift_snr(0, notable_change_db);
-    const bool knows_better = std::abs(probes_.snr_db() - started_from_db_) > notable_change_db ||
-                              solo_.now.snr_deviation_db() > probes_.snr_deviation_db() + 1;
+    const bool knows_better =
+        std::abs(probes_.snr_db() - started_from_db_) > notable_change_db ||
+        solo_.now.snr_deviation_db() > probes_.snr_deviation_db() + restart_margin_db;
     if (knows_better)
         restart_rate_trackers();
 }
@@ -109,7 +121,8 @@ void DeviceLearner::learn(const Trial& trial, bool decoded)
 {
     if (trial.is_probe) {
         probes_.learn(trial.exposure, trial.mcs, trial.num_elements, decoded);
-        return take_probe(decoded);
+        take_probe(decoded);
+        return;
     }
     RateTracker& tracker = trial.exposure.kind == Exposure::solo ? solo_ : joint_;
     tracker.now.learn(trial.exposure, trial.mcs, trial.num_elements, decoded);
@@ -124,11 +137,14 @@ void DeviceLearner::learn(const Trial& trial, bool decoded)
 
 void DeviceLearner::hear(const AckReport& report)
 {
-    for (; !trials_.empty() && report.slots_past(trials_.front().slot) >= 0; trials_.pop_front()) {
+    while (!trials_.empty() && report.slots_past(trials_.front().slot) >= 0) {
         const Trial& trial = trials_.front();
         const Outcome outcome = report.outcome(trial.slot);
-        if (trial.is_under_common ? outcome.common : outcome.heard)
+        // A block says nothing of its SINR if the header, or the common stream over it, was lost.
+        const bool was_tried = trial.is_under_common ? outcome.common : outcome.heard;
+        if (was_tried)
             learn(trial, trial.exposure.kind == Exposure::common ? outcome.common : outcome.own);
+        trials_.pop_front();
     }
 }
 

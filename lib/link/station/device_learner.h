@@ -39,6 +39,8 @@ public:
     void expect(Trial trial);
     void hear(const AckReport& report);
 
+    const SinrTracker& solo_tracker() const { return solo_.now; }
+    const SinrTracker& joint_tracker() const { return joint_.now; }
     const SinrTracker& tracker(bool is_solo) const { return is_solo ? solo_.now : joint_.now; }
     const SinrTracker& probe_tracker() const { return probes_; }
     bool wants_probe() const;
@@ -50,6 +52,8 @@ private:
     struct ProbeRound {
         int count = 0;
         bool has_success = false, has_failure = false;
+
+        bool has_both_outcomes() const { return has_success && has_failure; }
     };
 
     struct RateTracker {

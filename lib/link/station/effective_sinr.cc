@@ -12,9 +12,12 @@ namespace {
 // QAM of M points carries about C bits, where 4^-C = M^-2 + (1 - M^-2) / (1 + SINR)². That is
 // Shannon's capacity at a low SINR, and log2(M) at a high one.
 
+constexpr int crc_bits = 24; // of a transport block, at most: TS 38.212, clause 7.2.1
+
+/// M^-2
 double saturation(int bits_per_symbol)
 {
-    return 1.0 / (1 << 2 * bits_per_symbol);
+    return 1.0 / (1 << (2 * bits_per_symbol));
 }
 
 double sinr_db_for(double bits, int bits_per_symbol)
@@ -40,6 +43,7 @@ constexpr double gaps_db[num_mcs] = {
 double effective_sinr_db(const PerGroup& sinrs, const PerGroup& shares, int bits_per_symbol)
 {
     const double floor = saturation(bits_per_symbol);
+    // C is averaged over the groups, and in each over SINR · ripple and SINR / ripple.
     const auto quarters = [&](double scale) { // 4^-C
         return floor + (1 - floor) / (1 + scale * sinrs).square();
     };
@@ -53,11 +57,12 @@ double required_sinr_db(int mcs, int num_elements)
     // The scheduler asks for hundreds in each slot, and grants have few sizes.
     thread_local std::unordered_map<int, std::array<double, num_mcs>> tables;
     const auto [table, is_new] = tables.try_emplace(num_elements);
-    for (int each = 0; is_new && each < num_mcs; ++each) {
-        const double bits = 8 * BlockSize::of(each, num_elements).num_bytes + 24; // with the CRC
-        table->second[each] =
-            sinr_db_for(bits / num_elements, mcs_row(each).bits_per_symbol) + gaps_db[each];
-    }
+    if (is_new)
+        for (int each = 0; each < num_mcs; ++each) {
+            const double bits = 8 * BlockSize::of(each, num_elements).num_bytes + crc_bits;
+            table->second[each] =
+                sinr_db_for(bits / num_elements, mcs_row(each).bits_per_symbol) + gaps_db[each];
+        }
     return table->second.at(mcs);
 }
 

@@ -7,9 +7,10 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr double memory_slots = 20;
-constexpr double correction_slots = 60; // slower than the memory, or the loop would ring
-constexpr double forgetting_slots = 1000;
+constexpr double memory_slots = 20; // of the bytes sent: longer is smoother, but slower to react
+constexpr double correction_slots = 60;   // slower than the memory, or the loop would ring
+constexpr double forgetting_slots = 1000; // so that a correction fades once its cause has gone
+/// A factor of two, so that a device which cannot be helped does not starve the others.
 constexpr double widest_log_correction = 0.7;
 
 } // namespace

@@ -3,6 +3,7 @@
 
 #include "link/guidance.h"
 #include "link/station/stream_loader.h"
+#include "precoding/fairness.h"
 
 namespace gr::fddmimo {
 
@@ -38,24 +39,34 @@ public:
     HarqSender harq;
 
 private:
+    enum class Run { not_started, first, restarted };
+    /// The last slot in which each thing happened to a device.
     struct Device {
-        std::optional<std::int64_t> heard_in, backlogged_in;
+        std::optional<std::int64_t> heard_in;
+        std::optional<std::int64_t> backlogged_in; ///< it had more than its share of a slot queued
         std::int64_t served_in = -1;
     };
 
+    void take_settings(const Forecast& forecast);
     void begin_slot();
     bool is_busy(int device) const;
+    /// Those who have waited longest come first.
     std::vector<Demand> find_demands();
     std::optional<int> pick_probe(const std::vector<Demand>& busy) const;
     /// The one busy device that gets the slot, if joint streams would do worse than taking turns.
     std::optional<int> pick_turn(const std::vector<Demand>& busy) const;
+    /// The bytes that each could expect of one slot of joint streams, the common one included.
+    VectorXd joint_bytes(const std::vector<Demand>& busy, const VectorXd& weights) const;
     bool are_turns_faster(const std::vector<Demand>& busy) const;
+    void end_slot(const BandPlan& band, const Header& header);
 
     const SlotLayout& layout_;
     const int session_;
     const Pinned pinned_;
     std::int64_t slot_; ///< on the air
-    bool has_begun_ = false, is_restarted_ = false, is_max_min_ = true, may_take_turns_ = false;
+    Run run_ = Run::not_started;
+    Fairness fairness_ = Fairness::max_min;
+    bool may_take_turns_ = false;
     std::vector<DeviceLearner> learners_;
     std::vector<Device> devices_;
     std::vector<MatrixXcd> weights_;

@@ -7,20 +7,25 @@
 namespace gr::fddmimo {
 namespace {
 
-// How far each unknown may lie from its expected value, and how far it drifts in one slot. The
-// first stands for the noise only where a surprise must be blamed on something.
+// How far each unknown may lie from its expected value, and how far it drifts in one slot: noise,
+// excess, own gain and common gain. The noise has no expected value, so its deviation serves only
+// to share the blame for a surprise. Faster drifts follow a change sooner, but keep a wider margin.
 const Eigen::Array4d usual_deviations_db{5, 4, 1.5, 2};
 const Eigen::Array4d drifts_db{0.03, 0.04, 0.02, 0.03};
 constexpr double jitter_db = 0.25; // from block to block, with the weights and the decoder's luck
+// Wider than any link that works. They stop a belief from running away under one-sided outcomes.
 constexpr double least_snr_db = -15, most_snr_db = 60, widest_offset_db = 30;
 constexpr double largest_surprise = 3; // deviations, so that one lost slot cannot upset all
 // The seal, a segment's header, and something behind it.
 constexpr std::size_t least_block_bytes = 24;
 
-// A run of surprises doubles its step each time.
+// A Gaussian belief is slow to admit a sudden change, so runs of surprises widen or move it. The
+// step starts small, in case it was chance, and doubles each time.
+constexpr double surprising_lead = 1;  // deviations, by which the other outcome was expected
+constexpr double climb_deviations = 3; // that a step up is taken to be, in widening for it
 constexpr double first_widening_db = 1, first_climb_db = 0.25, largest_step_db = 8;
-constexpr double overdue_failures = 3; // a run without any then has a chance of 5%
-constexpr double failures_between_climbs = 0.5;
+constexpr double overdue_failures = 3;          // a run without any then has a chance of 5%
+constexpr double failures_between_climbs = 0.5; // fewer would climb faster, and overshoot more
 // A block at the fastest MCS that seemed safe counts as this risky, however far off the next lies.
 constexpr double near_limit_db = 3, least_risk = 0.03;
 
@@ -32,6 +37,20 @@ constexpr int chance_run = 3;
 double chance_below(double deviations)
 {
     return std::erfc(-deviations / std::sqrt(2.0)) / 2;
+}
+
+double doubled(double first_db, int times)
+{
+    constexpr int enough_doublings = 8; // to pass the largest step
+    return std::min(std::ldexp(first_db, std::min(times, enough_doublings)), largest_step_db);
+}
+
+/// The likeliest change of the unknowns that raises the SINR by 1 dB.
+Eigen::Vector4d blame_for(const Eigen::Vector4d& slopes)
+{
+    Eigen::Vector4d blame = usual_deviations_db.square() * slopes.array();
+    blame /= blame.dot(slopes);
+    return blame;
 }
 
 double surplus_of(const PerGroup& sinrs, const Exposure& exposure, int mcs, int num_elements)
@@ -57,8 +76,9 @@ SinrTracker::SinrTracker(double snr_db, double deviation_db)
 
 SinrTracker::Outlook SinrTracker::outlook_for(const Exposure& exposure) const
 {
-    const double is_shared = exposure.kind != Exposure::solo,
-                 is_common = exposure.kind == Exposure::common;
+    // Which of the gains the wanted signal has, as factors.
+    const double is_shared = exposure.kind != Exposure::solo ? 1 : 0;
+    const double is_common = exposure.kind == Exposure::common ? 1 : 0;
     const double noise_var = from_db(mean_[noise]);
     const PerGroup own = exposure.own_stream * from_db(mean_[own_gain]),
                    leakage = exposure.leakage * from_db(mean_[excess]),
@@ -66,7 +86,8 @@ SinrTracker::Outlook SinrTracker::outlook_for(const Exposure& exposure) const
     const PerGroup sinrs = exposure.signal * inverse *
                            from_db(is_shared * mean_[own_gain] + is_common * mean_[common_gain]);
 
-    // A group counts by how much its capacity changes with its SINR in dB.
+    // In dB, the SINR falls with each term of its denominator by that term's share. A group counts
+    // by SINR / (1 + SINR), which is how much its capacity changes with its SINR in dB.
     PerGroup weights = exposure.shares * (sinrs + 1e-12) / (1 + sinrs);
     weights *= inverse / weights.sum();
     const State slopes(-weights.sum() * noise_var, -(weights * leakage).sum(),
@@ -107,63 +128,77 @@ RateChoice SinrTracker::choose(const Exposure& exposure, int num_elements, doubl
     }
 }
 
-/// A Gaussian belief is slow to admit a sudden change, so runs of surprises widen or move it.
-void SinrTracker::doubt(Streak& streak, const Outlook& outlook, double surplus_db, bool decoded,
-                        int excused)
+void SinrTracker::widen(const State& blame, double step_db)
 {
-    const State& slopes = outlook.slopes;
+    covariance_ += square(step_db) * blame * blame.transpose();
+}
+
+void SinrTracker::follow_failure(Streak& streak, const Outlook& outlook, double surplus_db,
+                                 int excused)
+{
+    const bool is_surprise = surplus_db / outlook.deviation_db > surprising_lead;
+    const int failures = streak.surprising_failures + (is_surprise ? 1 : 0);
+    streak = {};
+    streak.surprising_failures = failures;
+    if (is_surprise && failures > excused)
+        widen(blame_for(outlook.slopes), doubled(first_widening_db, failures - excused - 1));
+}
+
+void SinrTracker::follow_success(Streak& streak, const Outlook& outlook, double surplus_db)
+{
     const double lead = surplus_db / outlook.deviation_db;
-    State blame = usual_deviations_db.square() * slopes.array();
-    blame /= blame.dot(slopes);
-    const auto doubled = [](double first_db, int times) {
-        return std::min(std::ldexp(first_db, std::min(times, 8)), largest_step_db);
-    };
-    const auto widen = [&](double step_db) {
-        covariance_ += square(step_db) * blame * blame.transpose();
-    };
-    if (!decoded) {
-        streak = {streak.surprising_failures + (lead > 1)};
-        if (lead > 1 && streak.surprising_failures > excused)
-            widen(doubled(first_widening_db, streak.surprising_failures - excused - 1));
-        return;
-    }
+    const State blame = blame_for(outlook.slopes);
     streak.surprising_failures = 0;
-    if (lead < -1)
-        widen(doubled(first_widening_db, streak.surprising_successes++));
+    if (lead < -surprising_lead) {
+        widen(blame, doubled(first_widening_db, streak.surprising_successes));
+        ++streak.surprising_successes;
+    }
+    // Safe blocks that decode teach almost nothing, so a better channel shows only by the failures
+    // that do not come.
     streak.failures_due +=
         std::max(chance_below(-lead), surplus_db < near_limit_db ? least_risk : 0);
     if (streak.failures_due > overdue_failures) {
         streak.failures_due -= failures_between_climbs;
-        const double step_db = doubled(first_climb_db, streak.climbs++);
+        const double step_db = doubled(first_climb_db, streak.climbs);
+        ++streak.climbs;
         mean_ += step_db * blame;
-        widen(step_db / 3);
+        widen(blame, step_db / climb_deviations);
     }
 }
 
 void SinrTracker::learn(const Exposure& exposure, int mcs, int num_elements, bool decoded)
 {
-    Outlook outlook = outlook_for(exposure);
     Streak& streak = streaks_[exposure.kind];
-    const bool has_fallen_far = outlook.slopes.dot(mean_ - first_mean_) < -suspicious_fall_db;
-    doubt(streak, outlook, surplus_of(outlook.sinrs, exposure, mcs, num_elements), decoded,
-          has_fallen_far ? chance_run : 1);
+    const Outlook before = outlook_for(exposure);
+    const bool has_fallen_far = before.slopes.dot(mean_ - first_mean_) < -suspicious_fall_db;
+    const double expected_db = surplus_of(before.sinrs, exposure, mcs, num_elements);
+    if (decoded)
+        follow_success(streak, before, expected_db);
+    else
+        follow_failure(streak, before, expected_db, has_fallen_far ? chance_run : 1);
 
-    outlook = outlook_for(exposure);
+    const Outlook widened = outlook_for(exposure);
+    const bool may_be_fault =
+        !decoded && has_fallen_far && streak.surprising_failures <= chance_run;
+    update_belief(widened, surplus_of(widened.sinrs, exposure, mcs, num_elements), decoded,
+                  may_be_fault);
+    error_rate_ += ((decoded ? 0 : 1) - error_rate_) / error_memory_blocks;
+}
+
+void SinrTracker::update_belief(const Outlook& outlook, double surplus_db, bool decoded,
+                                bool may_be_fault)
+{
     const double sign = decoded ? 1 : -1;
-    const double lead = std::max(sign * surplus_of(outlook.sinrs, exposure, mcs, num_elements) /
-                                     outlook.deviation_db,
-                                 -largest_surprise);
+    const double lead = std::max(sign * surplus_db / outlook.deviation_db, -largest_surprise);
     // The mean and the lost variance of a unit Gaussian that is cut off below -lead.
     const double shift = std::exp(-square(lead) / 2) / std::sqrt(two_pi) / chance_below(lead);
     const double narrowing = shift * (shift + lead);
     const State step = covariance_ * outlook.slopes / outlook.deviation_db;
-    const bool may_be_chance =
-        !decoded && has_fallen_far && streak.surprising_failures <= chance_run;
+    // The chance that the SINR was the cause.
     const double weight =
-        may_be_chance ? chance_below(lead) / (chance_below(lead) + error_rate_) : 1;
+        may_be_fault ? chance_below(lead) / (chance_below(lead) + error_rate_) : 1;
     mean_ += weight * sign * shift * step;
     covariance_ -= weight * narrowing * step * step.transpose();
-    error_rate_ += (!decoded - error_rate_) / error_memory_blocks;
 
     mean_[noise] = std::clamp(mean_[noise], -most_snr_db, -least_snr_db);
     mean_.tail<3>() = mean_.tail<3>().cwiseMax(-widest_offset_db).cwiseMin(widest_offset_db);

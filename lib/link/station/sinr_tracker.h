@@ -72,10 +72,11 @@ public:
     PerGroup sinrs(const Exposure& exposure) const;
 
 private:
+    /// The order of a `State`. The common stream has both gains.
     enum Unknown { noise, excess, own_gain, common_gain };
     using State = Eigen::Vector4d;
 
-    /// An exposure under the present belief.
+    /// The SINRs to expect of an exposure, under the present belief.
     struct Outlook {
         PerGroup sinrs;
         State slopes; ///< of its SINR by the state
@@ -83,21 +84,27 @@ private:
     };
     /// Evidence, for one kind of stream, that the belief is further off than it allows.
     struct Streak {
-        int surprising_failures = 0, surprising_successes = 0, climbs = 0;
-        double failures_due = 0;
+        int surprising_failures = 0, surprising_successes = 0;
+        double failures_due = 0; ///< that the belief has expected since the last one
+        int climbs = 0;          ///< steps up that were taken because none came
     };
 
     /// Each unknown keeps only the rest of what was learnt.
     void forget(const Eigen::Array4d& shares);
     Outlook outlook_for(const Exposure& exposure) const;
     /// @param excused how many failures in a row are no surprise yet
-    void doubt(Streak& streak, const Outlook& outlook, double surplus_db, bool decoded,
-               int excused);
+    void follow_failure(Streak& streak, const Outlook& outlook, double surplus_db, int excused);
+    void follow_success(Streak& streak, const Outlook& outlook, double surplus_db);
+    /// Adds so much deviation to the SINR, shared among the unknowns by their blame.
+    void widen(const State& blame, double step_db);
+    /// Bayes' rule, for the news that the SINR lay above or below what the block needed.
+    /// @param may_be_fault whether a failure may have had another cause
+    void update_belief(const Outlook& outlook, double surplus_db, bool decoded, bool may_be_fault);
 
     State mean_, first_mean_;
-    double error_rate_ = 0; ///< lately
+    double error_rate_ = 0; ///< of the last blocks
     Eigen::Matrix4d covariance_;
-    std::array<Streak, 3> streaks_{};
+    std::array<Streak, 3> streaks_{}; ///< [Exposure::Kind]
 };
 
 } // namespace gr::fddmimo

@@ -23,7 +23,7 @@ void encode_slot(const SlotLayout& layout, const SlotPlan& plan, Sample* const* 
         return subcarriers(column, symbol);
     };
 
-    take(0, 0) = pilots(0, 2);
+    take(0, 0) = pilots(0, 2); // the synchronisation symbol, on the even subcarriers
     const VectorXcf header =
         encode_block(layout.header_coding(), layout.header_format.serialise(plan.header), 0,
                      layout.header_scrambling());

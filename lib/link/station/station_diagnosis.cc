@@ -33,7 +33,10 @@ void StationDiagnosis::see(const Precoding& precoding, const std::optional<Forec
         const bool has_rate =
             precoding.private_rate[k] > 0 || (k < precoding.rate.size() && precoding.rate[k] > 0);
         device.last_sounded = forecast ? forecast->solo_power.col(k).any() : has_rate;
-        ++(*device.last_sounded ? device.counts.soundings : device.counts.missed_soundings);
+        if (*device.last_sounded)
+            ++device.counts.soundings;
+        else
+            ++device.counts.missed_soundings;
     }
 }
 
@@ -44,10 +47,13 @@ std::string StationDiagnosis::trouble_of(const Device& device) const
         return "calls, but its reports do not arrive: it is too faint, or more than 17 slots late";
     if (counts.reports == 0)
         return "is not heard: it is off, too faint, or has not found the base station";
-    if (counts.reports < period_slots_ / 8 && device.rate_bit_s == 0 &&
-        counts.waiting_slots == period_slots_)
+    // A device should report in every slot.
+    const bool is_seldom_heard = counts.reports < period_slots_ / 8;
+    const bool may_be_new = counts.reports < period_slots_ / 4;
+    const bool is_starved = device.rate_bit_s == 0 && counts.waiting_slots == period_slots_;
+    if (is_seldom_heard && is_starved)
         return "is heard only now and then: its uplink is too faint";
-    if (counts.reports < period_slots_ / 4) // it has only just come
+    if (may_be_new)
         return "";
     if (!device.last_sounded)
         return counts.waiting_slots > 0 && device.rate_bit_s == 0
@@ -55,7 +61,7 @@ std::string StationDiagnosis::trouble_of(const Device& device) const
                    : "";
     if (!*device.last_sounded && counts.missed_soundings >= counts.soundings)
         return "is heard but not sounded: do both ends have the same SRS settings?";
-    if (device.rate_bit_s == 0 && counts.waiting_slots == period_slots_)
+    if (is_starved)
         return "decodes nothing: the downlink is too faint, or the array is not calibrated";
     return "";
 }
@@ -64,7 +70,8 @@ std::optional<std::vector<std::string>> StationDiagnosis::conclude(const HarqSen
 {
     for (std::size_t k = 0; k < devices_.size(); ++k)
         devices_[k].counts.waiting_slots += !harq.queue(k).empty();
-    if (++slots_ < period_slots_)
+    ++slots_;
+    if (slots_ < period_slots_)
         return std::nullopt;
 
     std::vector<std::string> troubles;

@@ -4,7 +4,8 @@
 namespace gr::fddmimo {
 namespace {
 
-// In deviations of the SINR. A lost common block costs the private ones too.
+// In deviations of the SINR, which leave 1.4% and 1.1% of a Gaussian below them. A lost common
+// block costs the private ones too.
 constexpr double private_caution = 2.2, common_caution = 2.3;
 constexpr double largest_boost = 2;   // of the common stream, whose cancellation is never perfect
 constexpr double largest_step_db = 2; // up to the next MCS, beyond which the leakage would matter
@@ -12,7 +13,9 @@ constexpr double largest_step_db = 2; // up to the next MCS, beyond which the le
 // AGC, so it goes under this part of the power only if the fastest MCS would be too easy.
 constexpr int probe_mcs = 13;
 constexpr double faintest_probe = 0.15;
-constexpr double no_surplus_db = -1e9;
+// Far above its need, a surplus is only roughly the power that can be spared.
+constexpr int probe_power_passes = 3;
+constexpr double vast_db = 1e9;
 
 class Loader : LoadingContext {
 public:
@@ -43,12 +46,7 @@ public:
                      loads_[i].draft);
         if (has_common() && !loads_.back().repeat)
             fill_common(streams_.back(), loads_.back(), allowed);
-
-        for (std::size_t i = streams_.size(); i-- > 0;)
-            if (!loads_[i].repeat && loads_[i].draft.segments.empty()) {
-                streams_.erase(streams_.begin() + i);
-                loads_.erase(loads_.begin() + i);
-            }
+        drop_empty_streams();
         release_repeats_without_stream();
     }
 
@@ -99,7 +97,7 @@ private:
         return stream.is_common() ? members_ : std::vector{stream.device};
     }
 
-    /// That of its weakest listener.
+    /// The rate of its weakest listener.
     RateChoice choose(const Stream& stream) const
     {
         const double caution = stream.is_common() ? common_caution : private_caution;
@@ -123,7 +121,7 @@ private:
         if (!has_common())
             return;
         std::vector<Stream> strong;
-        double least_private_db = -no_surplus_db;
+        double least_private_db = vast_db;
         for (const Stream& stream : streams_) {
             const double surplus_db =
                 stream.is_common() || stream.is_solo ? 0 : choose(stream).surplus_db;
@@ -132,13 +130,23 @@ private:
                 strong.push_back(stream);
         }
         if (!std::all_of(members_.begin(), members_.end(), [&](int k) { return has_stream(k); }))
-            least_private_db = no_surplus_db;
+            least_private_db = -vast_db; // some member has only the common stream
         if (choose(streams_.back()).surplus_db < least_private_db)
             streams_.pop_back();
         else
             streams_ = std::move(strong);
     }
 
+    void drop_empty_streams()
+    {
+        for (int i = static_cast<int>(streams_.size()) - 1; i >= 0; --i)
+            if (!loads_[i].repeat && loads_[i].draft.segments.empty()) {
+                streams_.erase(streams_.begin() + i);
+                loads_.erase(loads_.begin() + i);
+            }
+    }
+
+    /// Chooses its MCS, and the power at which half of such blocks should decode.
     void choose_probe(const Stream& stream, Load& load) const
     {
         const SinrTracker& tracker = learners[stream.device].probe_tracker();
@@ -149,9 +157,8 @@ private:
         };
         load.fastest_mcs = std::clamp(probe_mcs, choose_at(faintest_probe),
                                       std::max(choose_at(faintest_probe), choose_at(1)));
-        // Far above its need, a surplus is only roughly the power that can be spared.
         Stream probe = stream;
-        for (int pass = 0; pass < 3; ++pass) {
+        for (int pass = 0; pass < probe_power_passes; ++pass) {
             const double surplus_db = tracker.surplus_db(powers.exposure(stream.device, probe, {}),
                                                          load.fastest_mcs, elements(stream), 0);
             probe.power = std::min(stream.power, probe.power * from_db(-surplus_db));
@@ -173,7 +180,7 @@ private:
         load.least_power = stream.power * from_db(-surplus_db);
         if (mcs + 1 == num_mcs)
             return;
-        const double lacking_db = -learners[stream.device].tracker(false).surplus_db(
+        const double lacking_db = -learners[stream.device].joint_tracker().surplus_db(
             powers.exposure(stream.device, stream, streams_), mcs + 1, elements(stream),
             private_caution);
         if (lacking_db < largest_step_db)
@@ -202,6 +209,7 @@ private:
         }
     }
 
+    /// It takes the power that the private streams have left.
     void fill_common(Stream& common, Load& load, double allowed)
     {
         const double spare = std::max(allowed - powers.load(streams_), 0.0);
@@ -215,6 +223,7 @@ private:
         shares.count(device, harq.fill(device, limit, draft));
     }
 
+    /// Each member gets its fair part, and then whatever the others could not fill.
     void share_common_block(std::size_t size, Draft& draft)
     {
         std::vector<int> waiting;
@@ -232,12 +241,15 @@ private:
     /// Their bytes go back to the queues, to take whichever stream there is.
     void release_repeats_without_stream()
     {
+        if (probed_) // the joint streams pause for this slot only
+            return;
         std::vector<int> devices = members_;
         devices.push_back(Grant::everyone);
-        for (const int device : devices)
-            if (HarqSender::Block* repeat = harq.due_repeat(Address{device}.column());
-                repeat && !has_stream(device) && !probed_)
+        for (const int device : devices) {
+            HarqSender::Block* repeat = harq.due_repeat(Address{device}.column());
+            if (repeat && !has_stream(device))
                 repeat->may_repeat = false;
+        }
     }
 
     HarqSender::Block& open(const Stream& stream, Load& load, std::int64_t slot)

@@ -43,9 +43,9 @@ private:
         std::int64_t heard_in = 0;
         double report_interval_slots = 1; ///< on average
         double delay_samples = 0;
-        double full_level_db = 0; ///< at which it would arrive with no reduction
-        int early_turns = 0, late_turns = 0;
-        double least_lateness = 0;
+        double full_level_db = 0;            ///< at which it would arrive with no reduction
+        int early_turns = 0, late_turns = 0; ///< in a row, in which its first path was so
+        double least_lateness = 0;           ///< in samples, over those late turns
     };
 
     bool is_any(Contact contact) const;
@@ -54,6 +54,9 @@ private:
     void take_report(Device& device, const DeviceReport& report);
     /// The delay that the advance should now make up for, if it should change.
     std::optional<double> follow_timing(Device& device, double first_path_samples) const;
+    /// Far below any signal, until it has been measured.
+    double known_noise_db() const;
+    /// Of the signal in that power, without the noise.
     double level_db(double power) const;
     int wanted_reduction_db(const Device& device) const;
     void command(Device& device, std::optional<double> delay_samples);

@@ -10,6 +10,7 @@ namespace {
 
 /// Of a device's signal: its image and phase noise, which are alike on all antennas.
 constexpr float distortion = 3e-3f;
+constexpr double least_noise_share = 1e-6; // of the signal, so that rounding is not taken for paths
 
 } // namespace
 
@@ -22,7 +23,7 @@ UplinkDecoder::UplinkDecoder(const SlotLayout& layout) : layout_(layout), smooth
 std::optional<UplinkDecoder::Combiner> UplinkDecoder::combiner_for(const MatrixXcf& raw,
                                                                    double noise_var)
 {
-    noise_var = std::max(noise_var, 1e-6 * mean_power(raw));
+    noise_var = std::max(noise_var, least_noise_share * mean_power(raw));
     const std::optional<DelayProfile> profile = find_delay_profile(layout_.cell, raw, 1, noise_var);
     if (!profile)
         return std::nullopt;

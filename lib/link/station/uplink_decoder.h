@@ -14,7 +14,7 @@ struct UplinkArrival {
     int receipt = AckReport::no_receipt;
 };
 
-/// Decodes uplink data, combined over the array for the most signal.
+/// Decodes uplink data, with maximum-ratio combining over the array.
 class UplinkDecoder {
 public:
     explicit UplinkDecoder(const SlotLayout& layout);

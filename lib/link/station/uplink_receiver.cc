@@ -13,11 +13,13 @@ namespace gr::fddmimo {
 namespace {
 
 constexpr Index measured_antennas = 4; // enough to find a timing, and the rest only cost time
-constexpr double clear_snr = 10;
-constexpr int tail_in_fft_sizes = 3; // more than an access burst
-constexpr int absence_slots = 8;     // without a report, after which its access is looked for
-constexpr int others_memory_slots = 64;
-constexpr int request_memory_slots = 192; // longer than from a request to its last grant's slot
+constexpr double clear_snr = 10; // on those few, at which the others are not needed for a report
+constexpr int tail_in_fft_sizes = 3;    // more than an access burst
+constexpr int absence_slots = 8;        // without a report, after which its access is looked for
+constexpr int others_memory_slots = 64; // after a report, in which its device may still be sending
+constexpr int samples_per_clipped_part = 32; // of a symbol: a few stray peaks do no harm
+constexpr double least_energy_share = 1e-6;  // of a window, so that silence does not match
+constexpr int request_memory_slots = 192;    // longer than from a request to its last grant's slot
 constexpr std::int64_t never = -request_memory_slots;
 
 AntennaSamples measured_of(const AntennaSamples& samples)
@@ -55,7 +57,8 @@ UplinkReceiver::UplinkReceiver(const SlotLayout& layout)
 bool UplinkReceiver::clips(const AntennaSamples& samples, Index first, Index count) const
 {
     for (const Sample* antenna : measured_of(samples))
-        if (is_clipped(antenna + first, count, full_scale_, layout_.cell.fft_size() / 32))
+        if (is_clipped(antenna + first, count, full_scale_,
+                       layout_.cell.fft_size() / samples_per_clipped_part))
             return true;
     return false;
 }
@@ -90,10 +93,11 @@ std::optional<DeviceReport> UplinkReceiver::read_report(int device, std::int64_t
         return std::nullopt;
     DeviceReport report{AckReport::parse(*bytes, slot + cell.lead_slots), device,
                         mean_power(received), std::nullopt};
-    if (received.cols() > measured_antennas)
-        if (const double on_few = mean_power(received.leftCols(measured_antennas));
-            on_few > clear_snr * noise_var)
+    if (received.cols() > measured_antennas) {
+        const double on_few = mean_power(received.leftCols(measured_antennas));
+        if (on_few > clear_snr * noise_var)
             power_over_few_[device] = *report.power / on_few;
+    }
     if (layout_.is_turn_of(device, slot)) {
         report.first_path_samples = find_first_path(
             cell, received, control_symbol(*bytes, received.rows(), scrambling), noise_var);
@@ -130,7 +134,7 @@ UplinkReceiver::Match UplinkReceiver::find_preamble(const MatrixXcf& window) con
 
     // Each match is measured against the power around it, which others' symbols raise.
     const int length = cell.fft_size() + cell.cyclic_prefix(AccessBurst::preamble_symbol);
-    const double least_energy = 1e-6 * powers.sum() + 1e-30;
+    const double least_energy = least_energy_share * powers.sum() + 1e-30;
     double energy = powers.head(length).cast<double>().sum();
     for (Index start = 0; start < count; ++start) {
         matches[start] *= length / std::max(energy, least_energy);
@@ -145,6 +149,8 @@ double UplinkReceiver::chance_strength(Index antennas) const
 {
     const double in_band =
         static_cast<double>(layout_.cell.fft_size()) / layout_.cell.num_subcarriers();
+    // For noise, a strength is the mean of n exponentials. With n up to 4, that passes
+    // 1 + 6 / √n + 14 / n less than once in 10^9. Noise that fills only the band matches better.
     return (1 + 6 / std::sqrt(antennas) + 14.0 / antennas) * in_band;
 }
 
@@ -152,7 +158,7 @@ std::optional<DeviceAccess> UplinkReceiver::read_access(std::int64_t slot, const
                                                         int start, double noise_var) const
 {
     const Cell& cell = layout_.cell;
-    // Earlier paths may come before the strongest.
+    // A third of the prefix is left for paths that come before the strongest.
     const int slot_start = start - cell.symbol_start(AccessBurst::preamble_symbol) -
                            cell.cyclic_prefix(AccessBurst::message_symbol) / 3;
     const AntennaSamples samples = columns_of(window, slot_start);
@@ -193,17 +199,38 @@ void UplinkReceiver::search(std::int64_t slot, const AntennaSamples& samples, do
     heard.clipped = clips(samples, 0, count);
 }
 
+void UplinkReceiver::restart()
+{
+    last_tail_.setZero();
+    std::fill(heard_in_.begin(), heard_in_.end(), never);
+    std::fill(power_over_few_.begin(), power_over_few_.end(), std::nullopt);
+    asked_in_ = never;
+}
+
+void UplinkReceiver::read_reports(std::int64_t slot, const AntennaSamples& samples,
+                                  double noise_var, UplinkSlot& heard)
+{
+    for (int device = 0; device < layout_.cell.num_devices; ++device) {
+        if (heard.data && SlotLayout::yields_to_data(device))
+            break;
+        const std::optional<DeviceReport> report = read_report(device, slot, samples, noise_var);
+        if (!report)
+            continue;
+        heard.reports.push_back(*report);
+        heard.clipped = heard.clipped || report->clipped;
+        heard_in_[device] = slot;
+        if (report->wants_grants)
+            asked_in_ = slot;
+    }
+}
+
 UplinkSlot UplinkReceiver::receive(std::int64_t slot, const AntennaSamples& samples,
                                    std::optional<float> full_scale)
 {
     const Cell& cell = layout_.cell;
     full_scale_ = full_scale;
-    if (slot == 0) {
-        last_tail_.setZero();
-        std::fill(heard_in_.begin(), heard_in_.end(), never);
-        std::fill(power_over_few_.begin(), power_over_few_.end(), std::nullopt);
-        asked_in_ = never;
-    }
+    if (slot == 0)
+        restart();
     UplinkSlot heard;
     const double noise_var =
         mean_power(clean_symbol(cell, SlotLayout::quiet_symbol, measured_of(samples)));
@@ -212,21 +239,13 @@ UplinkSlot UplinkReceiver::receive(std::int64_t slot, const AntennaSamples& samp
 
     if (slot - asked_in_ < request_memory_slots)
         heard.data = decoder.decode(slot, samples, noise_var);
-    for (int device = 0; device < cell.num_devices; ++device) {
-        if (heard.data && SlotLayout::yields_to_data(device))
-            break;
-        if (const auto report = read_report(device, slot, samples, noise_var)) {
-            heard.reports.push_back(*report);
-            heard.clipped = heard.clipped || report->clipped;
-            heard_in_[device] = slot;
-            asked_in_ = report->wants_grants ? slot : asked_in_;
-        }
-    }
+    read_reports(slot, samples, noise_var, heard);
     if (is_time_to_search(slot))
         search(slot, samples, noise_var, heard);
-    for (Index n = 0; is_time_to_search(slot + 1) && n < last_tail_.cols(); ++n)
-        std::copy_n(samples[n] + cell.slot_samples() - last_tail_.rows(), last_tail_.rows(),
-                    &last_tail_(0, n));
+    if (is_time_to_search(slot + 1))
+        for (Index n = 0; n < last_tail_.cols(); ++n)
+            std::copy_n(samples[n] + cell.slot_samples() - last_tail_.rows(), last_tail_.rows(),
+                        &last_tail_(0, n));
     return heard;
 }
 

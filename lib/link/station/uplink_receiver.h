@@ -54,6 +54,9 @@ private:
 
     std::optional<DeviceReport> read_report(int device, std::int64_t slot,
                                             const AntennaSamples& samples, double noise_var);
+    void restart();
+    void read_reports(std::int64_t slot, const AntennaSamples& samples, double noise_var,
+                      UplinkSlot& heard);
     /// On a few antennas alone, if those heard the device clearly in its last turn.
     std::optional<DeviceReport> skim_report(int device, std::int64_t slot,
                                             const AntennaSamples& samples) const;
@@ -68,12 +71,12 @@ private:
     bool clips(const AntennaSamples& samples, Index first, Index count) const;
 
     const SlotLayout& layout_;
-    MatrixXcf last_tail_;      ///< the last slot's end, across which a burst may lie
-    VectorXcf matched_filter_; ///< the preamble's, over the spectrum of tail and slot
-    std::vector<std::int64_t> heard_in_;
+    MatrixXcf last_tail_;                ///< the last slot's end, across which a burst may lie
+    VectorXcf matched_filter_;           ///< the preamble's, over the spectrum of tail and slot
+    std::vector<std::int64_t> heard_in_; ///< [device]: the slot of its last report
     /// [device]: the mean power on all antennas over that on the few, if those suffice.
     std::vector<std::optional<double>> power_over_few_;
-    std::int64_t asked_in_ = 0;
+    std::int64_t asked_in_ = 0; ///< the last slot in which any device asked for grants
     std::optional<float> full_scale_;
 };
 

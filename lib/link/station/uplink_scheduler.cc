@@ -4,9 +4,10 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int request_memory_slots = 64;
-constexpr int command_period_slots = 4; // headers that always carry a command
-constexpr int report_period_slots = 3;  // slots kept for the reports that data would displace
+constexpr int request_memory_slots = 64; // after which a device that is not heard gets no grants
+constexpr int command_period_slots = 4;  // headers that always carry a command
+constexpr int joining_command_period_slots = 2; // the same, while a device waits for its answer
+constexpr int report_period_slots = 3; // slots kept for the reports that data would displace
 // The level of a device's reports foretells its SINR, less what pilots and radios lose.
 constexpr double usual_loss_db = 2, loss_deviation_db = 3;
 constexpr double caution = 1.9; // deviations, for 3% of errors
@@ -55,6 +56,14 @@ bool UplinkScheduler::is_asking(const Device& device) const
     return device.asked_in && slot_ - *device.asked_in < request_memory_slots;
 }
 
+bool UplinkScheduler::can_acknowledge(const Device& device) const
+{
+    if (!is_asking(device) || !device.report)
+        return false;
+    const int slots_behind = -device.report->slots_past(slot_);
+    return slots_behind >= 0 && slots_behind <= UplinkAck::max_slots_behind;
+}
+
 bool UplinkScheduler::is_free(std::int64_t slot) const
 {
     const bool is_for_reports =
@@ -85,17 +94,16 @@ std::optional<UplinkGrant> UplinkScheduler::next_grant()
 /// A device asks until its payloads are confirmed, so one without news gets its receipt again.
 std::optional<UplinkAck> UplinkScheduler::next_ack()
 {
-    if (slot_ % (control_.is_any_joining() ? 2 : command_period_slots) == 0)
+    const int period =
+        control_.is_any_joining() ? joining_command_period_slots : command_period_slots;
+    if (slot_ % period == 0)
         return std::nullopt;
     const auto urgency = [](const Device& device) {
         return std::pair(device.has_news, -device.acknowledged_in);
     };
     Device* chosen = nullptr;
     for (Device& device : devices_)
-        if (is_asking(device) && device.report &&
-            -device.report->slots_past(slot_) <= UplinkAck::max_slots_behind &&
-            device.report->slots_past(slot_) <= 0 &&
-            (!chosen || urgency(device) > urgency(*chosen)))
+        if (can_acknowledge(device) && (!chosen || urgency(device) > urgency(*chosen)))
             chosen = &device;
     if (!chosen)
         return std::nullopt;
@@ -106,7 +114,9 @@ std::optional<UplinkAck> UplinkScheduler::next_ack()
 
 void UplinkScheduler::fill(Header& header)
 {
-    if (header.slot != std::exchange(slot_, header.slot) + 1) {
+    const bool has_restarted = header.slot != slot_ + 1;
+    slot_ = header.slot;
+    if (has_restarted) {
         granted_.clear();
         for (Device& device : devices_)
             device = {device.tracker};

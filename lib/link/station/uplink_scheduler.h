@@ -23,11 +23,13 @@ private:
         std::optional<std::int64_t> asked_in{}; ///< none if its last report did not ask
         int lag_slots = 0;                      ///< from a header to the report on it
         std::optional<AckReport> report{};
-        bool has_news = false;
+        bool has_news = false; ///< a block has come since it was last acknowledged
         std::int64_t granted_in = -1, acknowledged_in = -1;
     };
 
     bool is_asking(const Device& device) const;
+    /// Whether it asks, and has a report that a header in this slot can carry.
+    bool can_acknowledge(const Device& device) const;
     bool is_free(std::int64_t slot) const;
     Exposure exposure_of(int device) const;
     std::optional<UplinkGrant> next_grant();

@@ -16,11 +16,11 @@ namespace {
 /// The symbols of each redundancy version.
 using Rounds = std::map<int, NdArray<VectorXcf>>;
 
-void add_round(const Rounds::value_type& round, float precision, SoftBlock& block)
+void add_round(const Rounds::value_type& round, float inverse_noise_var, SoftBlock& block)
 {
     const VectorXcf& symbols = round.second.value;
-    const std::vector precisions(symbols.size(), precision);
-    block.add(symbols.data(), precisions.data(), symbols.size(), round.first % 4u, 1);
+    const std::vector inverse_noise_vars(symbols.size(), inverse_noise_var);
+    block.add(symbols.data(), inverse_noise_vars.data(), symbols.size(), round.first % 4u, 1);
 }
 
 std::optional<py::bytes> from_decoded(const std::optional<Bytes>& bytes)
@@ -96,38 +96,39 @@ void bind_transport(py::module_& module)
         return symbols;
     });
     module.def("demodulate",
-               [](const NdArray<VectorXcf>& symbols, float precision, int bits_per_symbol) {
-                   const std::vector precisions(symbols.value.size(), precision);
-                   return demodulate(symbols.value.data(), precisions.data(), precisions.size(),
-                                     bits_per_symbol);
+               [](const NdArray<VectorXcf>& symbols, float inverse_noise_var, int bits_per_symbol) {
+                   const std::vector inverse_noise_vars(symbols.value.size(), inverse_noise_var);
+                   return demodulate(symbols.value.data(), inverse_noise_vars.data(),
+                                     inverse_noise_vars.size(), bits_per_symbol);
                });
 
     py::class_<TransportFormat>(module, "TransportFormat")
         .def(py::init<int, int, int>())
         .def_readonly("num_bytes", &TransportFormat::num_bytes)
         .def("encode",
-             [](const TransportFormat& format, const py::bytes& bytes, int version) {
-                 return NdArray<VectorXcf>{encode_block(format, to_bytes(bytes), version % 4u, 1)};
+             [](const TransportFormat& format, const py::bytes& bytes, int redundancy_version) {
+                 return NdArray<VectorXcf>{
+                     encode_block(format, to_bytes(bytes), redundancy_version % 4u, 1)};
              })
         .def("decode",
-             [](const TransportFormat& format, const Rounds& rounds, float precision) {
+             [](const TransportFormat& format, const Rounds& rounds, float inverse_noise_var) {
                  const Stopwatch stopwatch;
                  SoftBlock block(format);
                  for (const auto& round : rounds)
-                     add_round(round, precision, block);
+                     add_round(round, inverse_noise_var, block);
                  return from_decoded(block.decode());
              })
-        .def("decode_after_each_round",
-             [](const TransportFormat& format, const Rounds& rounds, float precision, bool share) {
-                 SoftBlock block(format);
-                 Helper helper;
-                 std::optional<Bytes> bytes;
-                 for (auto round = rounds.begin(); round != rounds.end() && !bytes; ++round) {
-                     add_round(*round, precision, block);
-                     bytes = block.decode(share ? &helper : nullptr);
-                 }
-                 return from_decoded(bytes);
-             });
+        .def("decode_after_each_round", [](const TransportFormat& format, const Rounds& rounds,
+                                           float inverse_noise_var, bool share) {
+            SoftBlock block(format);
+            Helper helper;
+            std::optional<Bytes> bytes;
+            for (auto round = rounds.begin(); round != rounds.end() && !bytes; ++round) {
+                add_round(*round, inverse_noise_var, block);
+                bytes = block.decode(share ? &helper : nullptr);
+            }
+            return from_decoded(bytes);
+        });
     module.attr("num_mcs") = num_mcs;
     module.def("mcs_row", [](int mcs) {
         return std::pair(mcs_row(mcs).bits_per_symbol, mcs_row(mcs).code_rate);

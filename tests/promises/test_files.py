@@ -104,15 +104,13 @@ def studies(tmp_path):
         ("ideas", "ideas", 1),
         ("link", "link", 1),
         thorough("limits", "limits", 2),
-        ("paper_without_cvxpy", "paper", 2),
+        thorough("paper_without_cvxpy", "paper", 2),
         thorough("paper", "paper", 2),
         ("own_paths", "own_paths/study.toml", 2),
     ],
 )
 def test_every_kind_of_study_gives_its_report(studies, monkeypatch, folder, name, drops):
     monkeypatch.chdir(studies)
-    if folder == "paper":  # it was made with CVXPY, which its report does not need
-        monkeypatch.setitem(sys.modules, "cvxpy", None)
     assert_reports_as_before(studies / folder, name, f"--drops={drops}")
 
 
@@ -121,3 +119,11 @@ def test_a_study_that_was_killed_says_how_many_whole_drops_it_has(studies):
     journal.write_bytes(journal.read_bytes()[:-100])
     _, refusal = command("study", "limits", "--out-dir", journal.parent, status=2)
     assert "give --drops 1 to report those" in refusal
+
+
+@pytest.mark.parametrize("folder", ["paper", "paper_without_cvxpy"])
+def test_a_study_is_recognised_though_cvxpy_has_come_or_gone(studies, monkeypatch, folder):
+    if folder == "paper":
+        monkeypatch.setitem(sys.modules, "cvxpy", None)
+    _, refusal = command("study", "paper", "--out-dir", studies / folder, status=2)
+    assert "give --drops 2 to report those" in refusal

@@ -36,8 +36,8 @@ install(DIRECTORY grc DESTINATION ${FDDMIMO_PACKAGE_DIR})
 
 if(NOT SKBUILD)
     install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks)
-    install(DIRECTORY include/ TYPE INCLUDE)
     install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/fddmimo
             FILES_MATCHING PATTERN "*.grc")
+    include(cmake/Package.cmake)
     include(cmake/Tests.cmake)
 endif()

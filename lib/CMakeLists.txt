@@ -2,7 +2,11 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "simd/target.cc$")
 add_library(gnuradio-fddmimo SHARED ${sources})
-target_include_directories(gnuradio-fddmimo PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+target_include_directories(gnuradio-fddmimo PUBLIC
+                           "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR}>")
+# A user's -march=native would otherwise make Eigen free our matrices as if they were its own kind.
+target_compile_definitions(gnuradio-fddmimo INTERFACE $<INSTALL_INTERFACE:EIGEN_MAX_ALIGN_BYTES=16>)
+target_compile_features(gnuradio-fddmimo PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-fddmimo
                       PUBLIC Eigen3::Eigen gnuradio::gnuradio-runtime
                       PRIVATE gnuradio::gnuradio-fft ${FFTW3F_LIBRARY})
@@ -23,4 +27,5 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     target_compile_definitions(gnuradio-fddmimo PRIVATE FDDMIMO_X86)
 endif()
 
-install(TARGETS gnuradio-fddmimo LIBRARY DESTINATION ${FDDMIMO_LIBRARY_DIR})
+install(TARGETS gnuradio-fddmimo EXPORT gnuradio-fddmimo
+        LIBRARY DESTINATION ${FDDMIMO_LIBRARY_DIR} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

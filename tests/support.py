@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from concurrent.futures import Future
@@ -19,9 +20,12 @@ import pmt
 import pytest
 from gnuradio import blocks, fddmimo, gr
 from gnuradio.fddmimo.cli import main
+from gnuradio.pdu import tagged_stream_to_pdu
 
 ROOT = Path(__file__).parents[1]
+GRC_HOME = tempfile.TemporaryDirectory()  # shared, since filling its cache takes grcc ten seconds
 C = 299_792_458.0
+SMALL = fddmimo.Cell(num_antennas=4, num_devices=2, num_prb=11, num_subbands=2)
 
 
 def thorough(*values):
@@ -126,6 +130,31 @@ class Tap:
         return fddmimo.from_message(self.store.get_message(range(len(self))[index]))
 
 
+def payloads_in(store):
+    messages = map(store.get_message, range(store.num_messages()))
+    return [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in messages]
+
+
+class Wired(gr.top_block):
+    """The three kinds of block, as a user would connect them, with `fault` before device 0."""
+
+    def __init__(self, *fault, **settings):
+        super().__init__()
+        self.station = fddmimo.base_station(SMALL, **settings)
+        self.channel = fddmimo.fdd_channel(SMALL, "nr", offset_ppm=1, start_sample=[100, 2000])
+        self.devices = [fddmimo.device(SMALL, k) for k in range(2)]
+        self.stores = [blocks.message_debug() for _ in range(2)]
+        self.status = Tap(self, self.station, "status")
+        for n in range(4):
+            self.connect((self.channel, 2 + n), (self.station, n), (self.channel, n))
+        for k, device in enumerate(self.devices):
+            self.connect((self.channel, k), *(() if k else fault), device, (self.channel, 4 + k))
+            self.msg_connect(device, "payload", self.stores[k], "store")
+
+    def received(self, device):
+        return payloads_in(self.stores[device])
+
+
 def wire(block, inputs=(), num_outputs=0, in_length=1, out_length=1):
     """A flowgraph that feeds the block from arrays, and the sinks of its outputs."""
     top_block = gr.top_block()
@@ -161,7 +190,7 @@ def python(*arguments, timeout_s=120, cwd=None, **environment):
 def compile_flowgraph(name, folder):
     """Runs grcc on a shipped example's name or on a file, with this checkout's blocks alone."""
     source = name if isinstance(name, Path) else ROOT / "examples" / f"{name}.grc"
-    environment = dict(HOME=str(folder), GRC_BLOCKS_PATH=str(ROOT / "grc"))
+    environment = dict(HOME=GRC_HOME.name, GRC_BLOCKS_PATH=str(ROOT / "grc"))
     finished = python(shutil.which("grcc"), "-o", folder, source, **environment)
     assert finished.returncode == 0, finished.stdout + finished.stderr
     return Path(re.search(r"Generating: (.*\.py)", finished.stdout)[1])
@@ -183,6 +212,16 @@ def within(timeout_s, function, *arguments):
 
 def pdu(payload):
     return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(payload), list(payload)))
+
+
+def pdus_of(top_block, source, size):
+    """The stock block whose port `pdus` gives bytes, a source's stream, or zeros through a head."""
+    chain = [blocks.vector_source_b(list(source)) if isinstance(source, bytes) else source]
+    if chain[0].input_signature().min_streams():
+        chain.insert(0, blocks.null_source(1))
+    cutter = tagged_stream_to_pdu(gr.types.byte_t, "size")
+    top_block.connect(*chain, blocks.stream_to_tagged_stream(1, 1, size, "size"), cutter)
+    return cutter
 
 
 class Program:

@@ -5,25 +5,24 @@
 
 namespace gr::fddmimo {
 
-AckReceiver::AckReceiver(const Cell& cell, const std::string& name)
-    : SlotSink(name, cell, checked(cell).num_antennas), layout_(cell), receiver_(layout_),
-      output_(add_output_port("acks")), received_(add_output_port("received"))
+ack_receiver::sptr ack_receiver::make(const Cell& cell)
 {
+    return gnuradio::make_block_sptr<AckReceiver>(cell);
 }
 
-bool AckReceiver::stop()
+AckReceiver::AckReceiver(const Cell& cell)
+    : gr::block("ack_receiver", antenna_samples(cell), streams(0)),
+      PayloadSink(cell, "received", "acks"), layout_(cell), receiver_(layout_)
 {
-    announce_end(output_);
-    return SlotSink::stop();
 }
 
 void AckReceiver::take_slot(std::int64_t slot, const AntennaSamples& samples)
 {
     UplinkSlot heard = receiver_.receive(slot, samples, full_scale());
-    if (heard.data)
-        publish_payloads(received_, heard.data->device,
-                         receiver_.decoder.take_payloads(heard.data->device));
-    message_port_pub(output_, acks_message(slot, std::move(heard)));
+    const bool had_data = heard.data.has_value();
+    if (had_data)
+        publish_payloads(heard.data->device, receiver_.decoder.take_payloads(heard.data->device));
+    finish_slot(acks_message(slot, std::move(heard)), had_data);
 }
 
 pmt::pmt_t AckReceiver::acks_message(std::int64_t slot, UplinkSlot heard) const

@@ -9,8 +9,8 @@ constexpr int least_bins_to_share = 8192; // in a symbol: fewer are done before 
 } // namespace
 
 BeamModulator::BeamModulator(const Cell& cell, int broadcast_symbols)
-    : BeamBlock("beam_modulator", cell, broadcast_symbols, Beamformer::Bins::for_fft, 1,
-                checked(cell).slot_samples()),
+    : gr::block("beam_modulator", stream_symbols(cell), antenna_samples(cell)),
+      BeamBlock(cell, broadcast_symbols, Beamformer::Bins::for_fft, cell.slot_samples()),
       bins_{AntennaBins(cell), AntennaBins(cell)}
 {
     set_calibration({});

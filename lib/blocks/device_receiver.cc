@@ -4,7 +4,7 @@
 namespace gr::fddmimo {
 
 DeviceReceiver::DeviceReceiver(const Cell& cell, int device)
-    : SlotSink("device_receiver", cell, 1, Pacing::next_block), layout_(cell),
+    : gr::block("device_receiver", streams(1), streams(1)), SlotSink(cell), layout_(cell),
       receiver_(layout_, device)
 {
 }

@@ -8,17 +8,24 @@ namespace {
 
 // About three seconds. Waits are counted and not timed, so a host that is paused uses none up.
 constexpr int max_vain_waits = 150;
-constexpr int max_extra_lead_slots = 16;
+constexpr int max_extra_lead_slots = 16; // more means that the base station has gone
 
 } // namespace
 
 DeviceTransmitter::DeviceTransmitter(const Cell& cell, int device, int advance_samples,
                                      double ack_loss, double give_up_s)
-    : PayloadSource("device_transmitter", cell, 1, 1, checked(cell).slot_samples(), "timing"),
-      layout_(cell), sender_(layout_, device, patience_slots(cell, give_up_s)),
+    : gr::block("device_transmitter", streams(0), streams(1)),
+      PayloadSource(cell, checked(cell).slot_samples(), "timing"), layout_(cell),
+      sender_(layout_, device, patience_slots(cell, give_up_s)),
       modulator_(layout_, sender_, device, advance_samples, ack_loss)
 {
     add_payload_port("send", device);
+}
+
+void DeviceTransmitter::set_ack_loss(double ack_loss)
+{
+    const boost::lock_guard lock(mutex_);
+    modulator_.set_ack_loss(ack_loss);
 }
 
 /// In a simulated loop, lost samples can leave both ends waiting for each other. A slow precoder

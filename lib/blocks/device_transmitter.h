@@ -12,6 +12,8 @@ public:
     DeviceTransmitter(const Cell& cell, int device, int advance_samples, double ack_loss,
                       double give_up_s);
 
+    void set_ack_loss(double ack_loss);
+
 private:
     HarqSender& harq() override { return sender_.harq; }
     Made make_slot(std::int64_t slot, Sample* const* outputs) override;

@@ -3,11 +3,15 @@
 
 #include "records/link_fields.h"
 
+#include <boost/thread/thread.hpp>
+
 namespace gr::fddmimo {
 namespace {
 
 /// About half a second. After a sender has ended, it may have been the encoder.
 constexpr int max_waits_after_an_end = 25;
+/// In a row: one odd sounding is no reason to alarm anyone.
+constexpr int soundings_to_warn = 3;
 
 DownlinkConfig downlink_of(const Cell& cell, double eta, const std::string& model,
                            double doppler_hz)
@@ -27,18 +31,20 @@ DownlinkConfig downlink_of(const Cell& cell, double eta, const std::string& mode
 
 } // namespace
 
-DownlinkReconstructor::DownlinkReconstructor(const Cell& cell, double eta, const std::string& model,
-                                             double guessed_doppler_hz, bool learn_doppler)
-    : DownlinkReconstructor("downlink_reconstructor", "channel", cell, eta, model,
-                            guessed_doppler_hz, learn_doppler)
+downlink_reconstructor::sptr downlink_reconstructor::make(const Cell& cell, double eta,
+                                                          const std::string& model,
+                                                          double doppler_hz, bool learn_doppler)
 {
+    return gnuradio::make_block_sptr<DownlinkReconstructor>(cell, eta, model, doppler_hz,
+                                                            learn_doppler);
 }
 
-DownlinkReconstructor::DownlinkReconstructor(const std::string& name, const std::string& output,
-                                             const Cell& cell, double eta, const std::string& model,
-                                             double guessed_doppler_hz, bool learn_doppler)
-    : Stage(name, cell, "paths", output), config(downlink_of(cell, eta, model, guessed_doppler_hz)),
-      learns_doppler_(learn_doppler), guidance_port_(pmt::intern("guidance"))
+DownlinkReconstructor::DownlinkReconstructor(const Cell& cell, double eta, const std::string& model,
+                                             double guessed_doppler_hz, bool learn_doppler,
+                                             const std::string& output)
+    : gr::block("downlink_reconstructor", streams(0), streams(0)), Stage(cell, "paths", output),
+      config_(downlink_of(cell, eta, model, guessed_doppler_hz)), learns_doppler_(learn_doppler),
+      guidance_port_(pmt::intern("guidance"))
 {
     message_port_register_in(guidance_port_);
     set_msg_handler(guidance_port_,
@@ -48,8 +54,10 @@ DownlinkReconstructor::DownlinkReconstructor(const std::string& name, const std:
 bool DownlinkReconstructor::start()
 {
     end_notices_ = 0;
-    is_guided_ = false;
-    guidance_.reset();
+    if (!is_resuming()) {
+        is_guided_ = false;
+        guidance_.reset();
+    }
     guidance_inbox_.set_closed(false);
     return Stage::start();
 }
@@ -59,17 +67,31 @@ void DownlinkReconstructor::post(pmt::pmt_t port, pmt::pmt_t message)
     if (pmt::eq(port, guidance_port_)) {
         guidance_inbox_.put(message, false);
         is_guided_ = slot_of(message).has_value(); // one without a slot holds for all
-    } else if (!is_end_notice(port, message) || ++end_notices_ > (is_guided_ ? 1 : 0)) {
-        Stage::post(port, message); // a notice does not say whose it is, so both must have come
+        return;
+    }
+    // A notice does not say whose it is, so each sender's must have come.
+    const int num_senders = is_guided_ ? 2 : 1;
+    if (is_end_notice(port, message) && ++end_notices_ < num_senders)
+        return;
+    Stage::post(port, message);
+}
+
+void DownlinkReconstructor::await_guidance(std::int64_t slot)
+{
+    const boost::this_thread::disable_interruption keep_the_paths;
+    int waits_after_an_end = 0;
+    while (!guidance_inbox_.await(slot) && !is_told_to_stop()) {
+        waits_after_an_end += end_notices_ > 0;
+        if (waits_after_an_end > max_waits_after_an_end)
+            guidance_inbox_.set_closed(true);
     }
 }
 
 void DownlinkReconstructor::take_guidance(std::optional<std::int64_t> slot)
 {
     const bool must_wait = is_guided_ && slot && !cell_.realtime;
-    for (int waits = 0; must_wait && !guidance_inbox_.await(*slot);)
-        if (end_notices_ > 0 && ++waits > max_waits_after_an_end)
-            guidance_inbox_.set_closed(true);
+    if (must_wait)
+        await_guidance(*slot);
     for (const pmt::pmt_t& message :
          guidance_inbox_.take(must_wait ? *slot : std::numeric_limits<std::int64_t>::max()))
         attempt([&] {
@@ -95,27 +117,27 @@ VectorXd DownlinkReconstructor::learn_doppler(const std::vector<PathEstimate>& d
 
 void DownlinkReconstructor::warn(const std::vector<std::string>& current)
 {
-    // One odd sounding is no reason to alarm anyone.
-    soundings_with_warnings_ = current.empty() ? 0 : std::min(soundings_with_warnings_ + 1, 3);
-    if (soundings_with_warnings_ < 3)
+    soundings_with_warnings_ =
+        current.empty() ? 0 : std::min(soundings_with_warnings_ + 1, soundings_to_warn);
+    if (soundings_with_warnings_ < soundings_to_warn)
         return;
-    std::set<std::string> given = warnings.get();
+    std::set<std::string> given = warnings_.get();
     for (const std::string& warning : current)
         if (given.insert(warning).second)
             d_logger->warn("{}", warning);
-    warnings.set(given);
+    warnings_.set(given);
 }
 
 DownlinkConfig DownlinkReconstructor::settings_for(const std::vector<PathEstimate>& devices,
                                                    std::optional<std::int64_t> slot)
 {
-    DownlinkConfig current = config.get();
+    DownlinkConfig current = config_.get();
     warn(downlink_warnings(devices, current));
     if (learns_doppler_ && slot)
         current.device_doppler_hz = learn_doppler(devices, *slot, current.doppler_hz);
-    doppler_hz.set(current.device_doppler_hz.size() > 0
-                       ? current.device_doppler_hz
-                       : VectorXd::Constant(devices.size(), current.doppler_hz));
+    doppler_hz_.set(current.device_doppler_hz.size() > 0
+                        ? current.device_doppler_hz
+                        : VectorXd::Constant(devices.size(), current.doppler_hz));
 
     take_guidance(slot);
     if (guidance_) {

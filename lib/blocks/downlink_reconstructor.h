@@ -6,32 +6,30 @@
 #include "channel/doppler.h"
 #include "link/guidance.h"
 
-#include <set>
+#include <gnuradio/fddmimo/downlink_reconstructor.h>
 
 namespace gr::fddmimo {
 
 /// Paths to the downlink's channel. If an encoder's `guidance` is connected, each sounding waits
 /// for that of its own slot, which then travels on with the channel.
-class DownlinkReconstructor : public Stage {
+class DownlinkReconstructor : public downlink_reconstructor, public Stage {
 public:
-    /// @param learn_doppler whether `doppler_hz` is only a first guess
     DownlinkReconstructor(const Cell& cell, double eta, const std::string& model, double doppler_hz,
-                          bool learn_doppler);
+                          bool learn_doppler, const std::string& output = "channel");
+
+    void set_eta(double eta) override { config_.set(&DownlinkConfig::eta, eta); }
+    void set_model(const std::string& model) override
+    {
+        config_.set(&DownlinkConfig::model, model);
+    }
+    void set_doppler_hz(double hz) override { config_.set(&DownlinkConfig::doppler_hz, hz); }
+    VectorXd doppler_hz() const override { return doppler_hz_.get(); }
+    std::set<std::string> warnings() const override { return warnings_.get(); }
 
     bool start() override;
     void post(pmt::pmt_t port, pmt::pmt_t message) override;
 
-    Shared<DownlinkConfig> config;
-    /// Every warning given so far.
-    Shared<std::set<std::string>> warnings{{}};
-    /// That each device's channel last aged by.
-    Shared<VectorXd> doppler_hz{{}};
-
 protected:
-    DownlinkReconstructor(const std::string& name, const std::string& output, const Cell& cell,
-                          double eta, const std::string& model, double doppler_hz,
-                          bool learn_doppler);
-
     /// The settings for this sounding, with what has been learnt of each device.
     DownlinkConfig settings_for(const std::vector<PathEstimate>& devices,
                                 std::optional<std::int64_t> slot);
@@ -40,11 +38,15 @@ protected:
 
 private:
     pmt::pmt_t process(const pmt::pmt_t& message) override;
+    void await_guidance(std::int64_t slot);
     void take_guidance(std::optional<std::int64_t> slot);
     VectorXd learn_doppler(const std::vector<PathEstimate>& devices, std::int64_t slot,
                            double guess_hz);
     void warn(const std::vector<std::string>& current);
 
+    Shared<DownlinkConfig> config_;
+    Shared<std::set<std::string>> warnings_{{}};
+    Shared<VectorXd> doppler_hz_{{}};
     const bool learns_doppler_;
     const pmt::pmt_t guidance_port_;
     SlotInbox guidance_inbox_;

@@ -4,16 +4,23 @@
 namespace gr::fddmimo {
 
 FrontEndBlock::FrontEndBlock(const Cell& cell, const FrontEndConfig& config)
-    : CellBlock("front_end", cell, streams(config.gain.size()), streams(config.gain.size())),
-      config_(config), front_end_(config)
+    : gr::block("front_end", streams(config.gain.size()), streams(config.gain.size())),
+      CellBlock(cell), config_(config), front_end_(config)
 {
     reserve_output(2 * cell.slot_samples());
+}
+
+void FrontEndBlock::retime(const FrontEndConfig& config)
+{
+    config.validate();
+    config_.set(config);
+    is_retimed_ = true;
 }
 
 bool FrontEndBlock::start()
 {
     if (nitems_read(0) == 0 && nitems_written(0) == 0) {
-        front_end_.emplace(config_);
+        front_end_.emplace(config_.get());
         sent_ = piece_.rows();
     }
     return CellBlock::start();
@@ -26,6 +33,8 @@ bool FrontEndBlock::has_output()
 
 void FrontEndBlock::forecast(int, gr_vector_int& required)
 {
+    if (is_retimed_.exchange(false))
+        front_end_->retime(config_.get());
     if (has_input_ended())
         front_end_->finish();
     std::fill(required.begin(), required.end(), has_output() ? 0 : 1);

@@ -11,6 +11,9 @@ class FrontEndBlock : public CellBlock {
 public:
     FrontEndBlock(const Cell& cell, const FrontEndConfig& config);
 
+    /// Only the clock error and the delays may differ from those that it was made with.
+    void retime(const FrontEndConfig& config);
+
     bool start() override;
     void forecast(int, gr_vector_int& required) override;
     int general_work(int space, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -19,7 +22,8 @@ public:
 private:
     bool has_output();
 
-    const FrontEndConfig config_;
+    Shared<FrontEndConfig> config_;
+    std::atomic<bool> is_retimed_{false};
     std::optional<FrontEnd> front_end_;
     MatrixXcf piece_;
     Index sent_ = 0; ///< of that piece

@@ -14,7 +14,7 @@ class MessageBuffer : public CellBlock {
 public:
     /// @param depths how many to keep, by port
     MessageBuffer(const Cell& cell, const std::map<std::string, std::size_t>& depths)
-        : CellBlock("message_buffer", cell, streams(0), streams(0))
+        : gr::block("message_buffer", streams(0), streams(0)), CellBlock(cell)
     {
         for (const auto& [name, depth] : depths) {
             const pmt::pmt_t port = pmt::intern(name);

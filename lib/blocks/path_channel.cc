@@ -4,13 +4,19 @@
 namespace gr::fddmimo {
 
 PathChannel::PathChannel(const Cell& cell, Propagation propagation)
-    : CellBlock("path_channel", cell, streams(propagation.num_inputs()),
+    : gr::block("path_channel", streams(propagation.num_inputs()),
                 streams(propagation.num_outputs())),
-      propagation_(std::move(propagation)),
+      CellBlock(cell), propagation_(std::move(propagation)),
       in_(propagation_.block_size(), propagation_.num_inputs()),
       out_(in_.rows(), propagation_.num_outputs())
 {
     reserve_output(2 * cell.slot_samples());
+}
+
+void PathChannel::set_paths(const PropagationConfig& config)
+{
+    const std::lock_guard lock(mutex_);
+    propagation_.set_paths(config.devices);
 }
 
 void PathChannel::set_noise_var(const VectorXd& noise_var)

@@ -12,6 +12,7 @@ class PathChannel : public CellBlock {
 public:
     PathChannel(const Cell& cell, Propagation propagation);
 
+    void set_paths(const PropagationConfig& config);
     void set_noise_var(const VectorXd& noise_var);
     void set_path_loss_db(const VectorXd& path_loss_db);
 

@@ -6,11 +6,10 @@
 namespace gr::fddmimo {
 
 PathPrecoder::PathPrecoder(const Cell& cell, const std::string& model, bool learn_doppler,
-                           const PrecoderConfig& initial, bool tracking,
-                           WeightFinder::Solver solver)
-    : DownlinkReconstructor("path_precoder", "weights", cell, DownlinkConfig().eta, model, 0,
-                            learn_doppler),
-      finder(cell, initial, tracking, std::move(solver))
+                           const PrecoderConfig& initial, bool tracking)
+    : gr::block("path_precoder", streams(0), streams(0)),
+      DownlinkReconstructor(cell, DownlinkConfig().eta, model, 0, learn_doppler, "weights"),
+      WeightFinder(cell, initial, tracking)
 {
 }
 
@@ -19,8 +18,8 @@ pmt::pmt_t PathPrecoder::process(const pmt::pmt_t& message)
     const auto devices = entry<std::vector<PathEstimate>>(message, "paths");
     const std::optional<std::int64_t> slot = slot_of(message);
     const DownlinkConfig settings = settings_for(devices, slot);
-    return finder.answer(slot, believed_downlink(devices, settings),
-                         guidance().value_or(Guidance()), settings.eta);
+    return answer(slot, believed_downlink(devices, settings), guidance().value_or(Guidance()),
+                  settings.eta);
 }
 
 } // namespace gr::fddmimo

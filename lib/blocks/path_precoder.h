@@ -8,12 +8,10 @@ namespace gr::fddmimo {
 
 /// The Downlink Reconstructor, Error Covariance and RSMA Precoder in one thread, so that the
 /// covariances are never a message, and stay factored.
-class PathPrecoder : public DownlinkReconstructor {
+class PathPrecoder : public DownlinkReconstructor, public WeightFinder {
 public:
     PathPrecoder(const Cell& cell, const std::string& model, bool learn_doppler,
-                 const PrecoderConfig& initial, bool tracking, WeightFinder::Solver solver);
-
-    WeightFinder finder;
+                 const PrecoderConfig& initial, bool tracking);
 
 private:
     pmt::pmt_t process(const pmt::pmt_t& message) override;

@@ -12,8 +12,8 @@ constexpr std::chrono::seconds longest_starving(3);
 } // namespace
 
 RadioReceiver::RadioReceiver(const Cell& cell, int num_channels)
-    : CellBlock("radio_receiver", cell, radio_channels(num_channels), radio_channels(num_channels)),
-      slot_(cell.slot_samples(), num_channels)
+    : gr::block("radio_receiver", radio_channels(num_channels), radio_channels(num_channels)),
+      CellBlock(cell), slot_(cell.slot_samples(), num_channels)
 {
     set_output_multiple(cell.slot_samples());
     reserve_output(16 * cell.slot_samples()); // a Python block downstream may be held up

@@ -18,9 +18,8 @@ constexpr double shortest_gap_s = 5e-3, longest_gap_s = 20e-3, settled_s = 50e-3
 
 RadioTransmitter::RadioTransmitter(const Cell& cell, int num_channels, double backoff_db,
                                    const RadioReceiver& receiver)
-    : CellBlock("radio_transmitter", cell, radio_channels(num_channels),
-                radio_channels(num_channels)),
-      clock_(receiver.clock)
+    : gr::block("radio_transmitter", radio_channels(num_channels), radio_channels(num_channels)),
+      CellBlock(cell), clock_(receiver.clock)
 {
     set_backoff_db(backoff_db);
     set_output_multiple(cell.slot_samples());

@@ -18,10 +18,21 @@ int new_session(const Cell& cell)
 
 } // namespace
 
+rsma_encoder::sptr rsma_encoder::make(const Cell& cell, double give_up_s, bool learn_snr,
+                                      bool learn_eta)
+{
+    return gnuradio::make_block_sptr<RsmaEncoder>(cell, give_up_s, Pinned{!learn_snr, !learn_eta});
+}
+
+int rsma_encoder::broadcast_symbols(const Cell& cell)
+{
+    return SlotLayout(checked(cell)).broadcast_symbols();
+}
+
 RsmaEncoder::RsmaEncoder(const Cell& cell, double give_up_s, Pinned pinned)
-    : PayloadSource("rsma_encoder", cell, checked(cell).num_devices + 1, checked(cell).fft_size(),
-                    symbols_per_slot, "acks"),
-      layout_(cell), weights_(add_inbox("weights")), guidance_(add_output_port("guidance")),
+    : gr::block("rsma_encoder", streams(0), stream_symbols(cell)),
+      PayloadSource(cell, symbols_per_slot, "acks"), layout_(cell), weights_(add_inbox("weights")),
+      guidance_(add_output_port("guidance")),
       scheduler_(layout_, patience_slots(cell, give_up_s), new_session(cell), pinned),
       control_(layout_), uplink_(layout_, control_), diagnosis_(cell)
 {

@@ -6,14 +6,23 @@
 #include "link/station/station_diagnosis.h"
 #include "link/station/uplink_scheduler.h"
 
+#include <gnuradio/fddmimo/rsma_encoder.h>
+
 namespace gr::fddmimo {
 
 /// Payloads in, and the OFDM symbols of the common and private streams out. Each slot is made once
 /// the uplink slot `lead_slots` before it has been received. A tag on its first symbol tells
 /// Precoder Weighting which weights it was planned for.
-class RsmaEncoder : public PayloadSource {
+class RsmaEncoder : public rsma_encoder, public PayloadSource {
 public:
     RsmaEncoder(const Cell& cell, double give_up_s, Pinned pinned);
+
+    std::optional<std::int64_t> send(int device, const Bytes& payload, double timeout_s) override
+    {
+        return PayloadSource::send(device, payload, timeout_s);
+    }
+    std::vector<LinkStats> stats() override { return PayloadSource::stats(); }
+    void set_give_up_s(double give_up_s) override { PayloadSource::set_give_up_s(give_up_s); }
 
     std::vector<DeviceHealth> device_health();
 

@@ -4,8 +4,9 @@
 namespace gr::fddmimo {
 
 UplinkFrontEnd::UplinkFrontEnd(const Cell& cell)
-    : AckReceiver(cell, "uplink_front_end"), reader(cell, {}),
-      soundings_(add_output_port("soundings")), estimator_(add_output_port("estimator"))
+    : gr::block("uplink_front_end", antenna_samples(cell), streams(0)), AckReceiver(cell),
+      reader(cell, {}), soundings_(add_output_port("soundings")),
+      estimator_(add_output_port("estimator"))
 {
 }
 

@@ -8,6 +8,7 @@
 namespace gr::fddmimo {
 namespace {
 
+/// NR's usual order of redundancy versions, in which the first two repeat the fewest bits.
 constexpr int max_rounds = 4;
 constexpr int redundancy_versions[max_rounds] = {0, 2, 3, 1};
 constexpr int max_transmissions = 6; // rounds, and repeats of those that were not heard
@@ -40,9 +41,9 @@ HarqSender::HarqSender(int num_devices, std::int64_t patience_slots)
         devices_.push_back({SendQueue(device)});
 }
 
-std::int64_t HarqSender::push(int device, Bytes payload)
+std::int64_t HarqSender::push(int device, Bytes payload, std::int64_t waited_slots)
 {
-    return devices_[device].queue.push(std::move(payload), slot_ + 1);
+    return devices_[device].queue.push(std::move(payload), slot_ + 1 - waited_slots);
 }
 
 bool HarqSender::acknowledge(int device, const AckReport& report)

@@ -5,21 +5,14 @@
 #include "link/send_queue.h"
 #include "link/transmission.h"
 
+#include <gnuradio/fddmimo/link_stats.h>
+
 #include <list>
 
 namespace gr::fddmimo {
 
 /// Bit k stands for device k.
 using DeviceMask = std::uint32_t;
-
-/// One device's link so far, in one direction. A block counts for it if it held any of its bytes.
-struct LinkStats {
-    std::int64_t delivered_payloads = 0, failed_payloads = 0, acknowledged_bytes = 0;
-    std::int64_t blocks = 0, block_errors = 0; ///< of first transmissions
-    std::int64_t transmissions = 0;            ///< of those blocks, all HARQ rounds counted
-    std::int64_t busy_slots = 0;               ///< in which it was in reach and had bytes to send
-    bool connected = false;
-};
 
 /// A block that is being filled.
 struct Draft {
@@ -45,9 +38,12 @@ public:
     /// @param patience_slots after so long without progress, a device's payloads fail
     HarqSender(int num_devices, std::int64_t patience_slots);
 
+    void set_patience_slots(std::int64_t slots) { patience_slots_ = slots; }
+
     bool has_room(int device, std::size_t bytes) const { return queue(device).has_room(bytes); }
     /// Returns the payload's number.
-    std::int64_t push(int device, Bytes payload);
+    /// @param waited_slots that were made while it waited for room here
+    std::int64_t push(int device, Bytes payload, std::int64_t waited_slots = 0);
     const SendQueue& queue(int device) const { return devices_[device].queue; }
     const LinkStats& stats(int device) const { return devices_[device].stats; }
     /// The payloads that have ended since the last call.
@@ -80,7 +76,7 @@ private:
     void watch(int device, bool in_reach);
     void clear_finished_blocks();
 
-    const std::int64_t patience_slots_;
+    std::int64_t patience_slots_;
     std::int64_t slot_ = -1;  ///< counted through all restarts
     std::int64_t origin_ = 0; ///< the slot that is number 0 on the air
     std::vector<Device> devices_;

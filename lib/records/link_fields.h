@@ -32,12 +32,13 @@ FDDMIMO_RECORD(Delivery, FIELD(device), FIELD(payload), FIELD(bytes), FIELD(deli
                FIELD(latency_slots), FIELD(last_slot), FIELD(queued_slots));
 FDDMIMO_RECORD(LinkStats, FIELD(delivered_payloads), FIELD(failed_payloads),
                FIELD(acknowledged_bytes), FIELD(blocks), FIELD(block_errors), FIELD(transmissions),
-               FIELD(busy_slots), FIELD(connected));
+               FIELD(busy_slots), FIELD(refused_payloads), FIELD(connected));
 FDDMIMO_RECORD(Guidance, FIELD(busy), FIELD(snr_db), FIELD(eta), FIELD(rate_corrections),
                FIELD(subband_centres_hz));
 FDDMIMO_RECORD(Forecast, FIELD(received_power), FIELD(solo_weights), FIELD(solo_power),
                FIELD(served), FIELD(snr_db), FIELD(eta), FIELD(max_antenna_power), FIELD(fairness),
                FIELD(may_take_turns), FIELD(is_tracked));
-FDDMIMO_RECORD(Constellations, FIELD(common), FIELD(private_before), FIELD(private_after));
+FDDMIMO_RECORD(Constellations, FIELD(common), FIELD(private_before), FIELD(private_after),
+               FIELD(common_modulation), FIELD(private_modulation));
 
 } // namespace gr::fddmimo

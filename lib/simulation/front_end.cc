@@ -13,21 +13,23 @@ constexpr int piece = Resampler::piece;
 
 FrontEndConfig checked(FrontEndConfig config)
 {
-    require_between("the number of channels", config.gain.size(), 1, limits::antennas);
-    require(config.delay_samples.size() == config.gain.size(), "each channel needs a delay");
-    for (const double delay : config.delay_samples)
-        require_between("a radio's delay in samples", delay, -1e6, 1e6);
-    require_between("offset_ppm", 1e6 * config.clock_error, -1000, 1000);
-    require_between("converter_bits", config.converter_bits, 0, 24);
+    config.validate();
     return config;
 }
 
-Resampler sample_clock(const FrontEndConfig& config)
+/// How much further than one input sample each output sample lies. A receiver counts the air's
+/// samples by its own clock.
+double stretch_of(const FrontEndConfig& config)
 {
-    const double pace = 1 + config.clock_error;
+    return config.transmits ? config.clock_error : -config.clock_error / (1 + config.clock_error);
+}
+
+/// [channel]: where in the input its first output sample lies.
+VectorXd first_positions(const FrontEndConfig& config)
+{
     if (config.transmits)
-        return {-pace * (config.start_sample + config.delay_samples.array()), config.clock_error};
-    return {config.start_sample - config.delay_samples.array(), -config.clock_error / pace};
+        return -(1 + config.clock_error) * (config.start_sample + config.delay_samples.array());
+    return config.start_sample - config.delay_samples.array();
 }
 
 VectorXcf random_phases(Noise& noise, Index count, double level)
@@ -39,16 +41,40 @@ VectorXcf random_phases(Noise& noise, Index count, double level)
 
 } // namespace
 
+void FrontEndConfig::validate() const
+{
+    require_between("the number of channels", gain.size(), 1, limits::antennas);
+    require(delay_samples.size() == gain.size(), "each channel needs a delay");
+    for (const double delay : delay_samples)
+        require_between("a radio's delay in samples", delay, -1e6, 1e6);
+    require_between("offset_ppm", 1e6 * clock_error, -1000, 1000);
+    require_between("converter_bits", converter_bits, 0, 24);
+}
+
 FrontEnd::FrontEnd(FrontEndConfig config)
-    : config_(checked(std::move(config))), resampler_(sample_clock(config_)), noise_(config_.seed),
+    : config_(checked(std::move(config))),
+      resampler_(first_positions(config_), stretch_of(config_)), noise_(config_.seed),
       leakages_(random_phases(noise_, num_channels(), config_.leakage)),
       images_(random_phases(noise_, num_channels(), config_.image)),
       phases_rad_(Eigen::VectorXf::Zero(config_.shared_lo ? 1 : num_channels()))
 {
-    // A receiver counts the turns of its offset in its own samples.
-    const double error =
-        config_.transmits ? config_.clock_error : -config_.clock_error / (1 + config_.clock_error);
-    step_rad_ = two_pi * error * config_.carrier_hz / config_.sample_rate_hz;
+    tune();
+}
+
+void FrontEnd::retime(const FrontEndConfig& config)
+{
+    resampler_.retime(config_.delay_samples - config.delay_samples, stretch_of(config));
+    config_.delay_samples = config.delay_samples;
+    config_.clock_error = config.clock_error;
+    tune();
+}
+
+void FrontEnd::tune()
+{
+    const double step_rad =
+        two_pi * stretch_of(config_) * config_.carrier_hz / config_.sample_rate_hz;
+    start_rad_ += (step_rad_ - step_rad) * num_pulled_;
+    step_rad_ = step_rad;
     turns_ =
         VectorXd::LinSpaced(piece, 0, step_rad_ * (piece - 1)).unaryExpr(&phasor).cast<Sample>();
 }
@@ -94,7 +120,7 @@ Eigen::ArrayXcf FrontEnd::next_phase_noise(int oscillator)
 
 void FrontEnd::apply_oscillator(MatrixXcf& samples)
 {
-    const Eigen::ArrayXcf steady = turns_ * Sample(phasor(step_rad_ * num_pulled_));
+    const Eigen::ArrayXcf steady = turns_ * Sample(phasor(start_rad_ + step_rad_ * num_pulled_));
     Eigen::ArrayXcf turns = steady;
     for (int channel = 0; channel < num_channels(); ++channel) {
         if (config_.phase_noise_rad > 0 && channel < phases_rad_.size())

@@ -21,6 +21,8 @@ struct FrontEndConfig {
     double full_scale = 0;                          ///< of each part; 0 for no converter
     int converter_bits = 0;
     std::uint64_t seed = 0;
+
+    void validate() const;
 };
 
 /// What lies between a radio's samples and its antennas. A transmitter's samples pass its
@@ -31,6 +33,9 @@ public:
 
     int num_channels() const { return static_cast<int>(config_.gain.size()); }
 
+    /// Takes that configuration's clock error and delays. The oscillator's phase does not jump.
+    void retime(const FrontEndConfig& config);
+
     void push(const Sample* const* channels, Index count);
     void finish() { resampler_.finish(); }
     bool has_piece() const { return resampler_.has_piece(); }
@@ -38,17 +43,19 @@ public:
     MatrixXcf pull();
 
 private:
+    void tune();
     void convert(Sample* samples, Index count) const;
     void add_image_and_leakage(MatrixXcf& samples) const;
     void apply_oscillator(MatrixXcf& samples);
     Eigen::ArrayXcf next_phase_noise(int oscillator);
 
-    const FrontEndConfig config_;
+    FrontEndConfig config_;
     Resampler resampler_;
     Noise noise_;
     VectorXcf leakages_, images_; ///< [channel], each with a phase of its own
     Eigen::VectorXf phases_rad_;  ///< of each oscillator's noise
-    double step_rad_;             ///< of the carrier's offset
+    double step_rad_ = 0;         ///< of the carrier's offset
+    double start_rad_ = 0;        ///< its phase at sample 0, had the step always been this
     Eigen::ArrayXcf turns_;       ///< by that offset, over one piece
     std::int64_t num_pulled_ = 0;
 };

@@ -13,6 +13,16 @@ namespace {
 
 constexpr int max_delay_samples = 1000;
 
+void check(const MovingPaths& paths, int num_antennas)
+{
+    const Index count = paths.delay_s.size();
+    require(paths.doppler_hz.size() == count && paths.doppler_hz.allFinite(),
+            "each path needs a finite Doppler shift");
+    require(paths.gain.cols() == count && paths.gain.allFinite() &&
+                (count == 0 || paths.gain.rows() == num_antennas),
+            "each path needs a finite gain at each antenna");
+}
+
 } // namespace
 
 Propagation::Propagation(PropagationConfig config)
@@ -23,12 +33,8 @@ Propagation::Propagation(PropagationConfig config)
     require_between("sample_rate_hz", config_.sample_rate_hz, 1, 1e10);
     double earliest = 0, latest = 0;
     for (const MovingPaths& paths : config_.devices) {
-        const Index count = paths.delay_s.size();
-        require(paths.doppler_hz.size() == count && paths.doppler_hz.allFinite(),
-                "each path needs a finite Doppler shift");
-        require(paths.gain.cols() == count && paths.gain.allFinite() &&
-                    (count == 0 || paths.gain.rows() == config_.num_antennas),
-                "each path needs a finite gain at each antenna");
+        check(paths, config_.num_antennas);
+        phases_rad_.push_back(VectorXd::Zero(paths.delay_s.size()));
         moving_ = moving_ || !paths.doppler_hz.isZero(0);
         for (const double delay_s : paths.delay_s) {
             const double longest_s = max_delay_samples / config_.sample_rate_hz;
@@ -55,6 +61,27 @@ Propagation::Propagation(PropagationConfig config)
     set_path_loss_db(VectorXd::Zero(num_devices()));
 }
 
+void Propagation::set_paths(const std::vector<MovingPaths>& devices)
+{
+    require(devices.size() == config_.devices.size(), "each device needs its paths");
+    for (int k = 0; k < num_devices(); ++k) {
+        check(devices[k], config_.num_antennas);
+        const VectorXd& delay_s = config_.devices[k].delay_s;
+        require(devices[k].delay_s.size() == delay_s.size() && devices[k].delay_s == delay_s,
+                "the paths' delays cannot change");
+    }
+    const double now_s = blocks_done_ * block_size() / config_.sample_rate_hz;
+    moving_ = false;
+    for (int k = 0; k < num_devices(); ++k) {
+        MovingPaths& paths = config_.devices[k];
+        phases_rad_[k] += two_pi * now_s * (paths.doppler_hz - devices[k].doppler_hz);
+        paths.doppler_hz = devices[k].doppler_hz;
+        paths.gain = devices[k].gain.reshaped(config_.num_antennas, paths.delay_s.size());
+        moving_ = moving_ || !paths.doppler_hz.isZero(0);
+    }
+    update_responses(now_s);
+}
+
 void Propagation::set_path_loss_db(const VectorXd& path_loss_db)
 {
     require(path_loss_db.size() == num_devices(), "each device needs a path loss");
@@ -79,7 +106,8 @@ void Propagation::update_responses(double time_s)
     fft.input.setZero();
     for (int k = 0; k < num_devices(); ++k) {
         const VectorXcd turns =
-            gains_[k] * (two_pi * time_s * config_.devices[k].doppler_hz).unaryExpr(&phasor);
+            gains_[k] *
+            (phases_rad_[k] + two_pi * time_s * config_.devices[k].doppler_hz).unaryExpr(&phasor);
         const MatrixXcd steering = config_.devices[k].gain * turns.asDiagonal();
         const MatrixXcd taps = product(pulses_[k], transposed(steering)) / fft_size_;
         for (int n = 0; n < config_.num_antennas; ++n) {

@@ -35,6 +35,8 @@ public:
     /// How many samples later than the paths say the output comes, for the filters to be causal.
     int latency() const { return latency_; }
 
+    /// Gives the paths other gains and Doppler shifts. What they have turned by so far stays.
+    void set_paths(const std::vector<MovingPaths>& devices);
     void set_noise_var(const VectorXd& noise_var);
     /// @param path_loss_db of each device, on top of what its paths have
     void set_path_loss_db(const VectorXd& path_loss_db);
@@ -49,8 +51,9 @@ private:
     int latency_, num_taps_, fft_size_;
     bool moving_ = false;
     std::int64_t blocks_done_ = 0;
-    std::vector<MatrixXcd> pulses_; ///< [device](tap, path)
-    MatrixXcf responses_;           ///< [bin, device · num_antennas + antenna]
+    std::vector<MatrixXcd> pulses_;    ///< [device](tap, path)
+    std::vector<VectorXd> phases_rad_; ///< [device](path): as if at time 0, with today's Doppler
+    MatrixXcf responses_;              ///< [bin, device · num_antennas + antenna]
     MatrixXcf history_, spectra_;
     VectorXd gains_; ///< [device]
     Noise noise_;

@@ -31,6 +31,12 @@ Resampler::Resampler(VectorXd first_positions, double stretch)
 {
 }
 
+void Resampler::retime(const VectorXd& jumps, double stretch)
+{
+    first_positions_.array() += jumps.array() + num_pulled_ * (stretch_ - stretch);
+    stretch_ = stretch;
+}
+
 double Resampler::position(double first_position, double offset) const
 {
     return first_position + (num_pulled_ + piece / 2) * stretch_ + (num_pulled_ + offset);

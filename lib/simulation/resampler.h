@@ -19,6 +19,9 @@ public:
     /// @param first_positions one for each stream
     Resampler(VectorXd first_positions, double stretch);
 
+    /// From the next piece on, it advances at another pace, and reads `jumps` samples further on.
+    void retime(const VectorXd& jumps, double stretch);
+
     /// Room for `count` more input samples of one stream. Every stream must get as many.
     Sample* extend(int stream, Index count);
     /// The input has ended. Pieces then come until the output has passed its end.
@@ -37,8 +40,8 @@ private:
     void pull_stream(int stream, Sample* out) const;
     void forget_used_input();
 
-    const VectorXd first_positions_;
-    const double stretch_;
+    VectorXd first_positions_;
+    double stretch_;
     std::vector<std::vector<Sample>> kept_;
     std::int64_t first_kept_ = 0, num_pulled_ = 0;
     bool finished_ = false;

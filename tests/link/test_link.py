@@ -12,9 +12,18 @@ from gnuradio import blocks, fddmimo, gr
 from gnuradio.fddmimo.blocks.base import PythonBlock
 from gnuradio.fddmimo.simulation.link import Link
 
-from support import Tap, command, complex_normal, pdu, python, running, through, wait_until, within
-
-SMALL = fddmimo.Cell(num_antennas=4, num_devices=2, num_prb=11, num_subbands=2)
+from support import (
+    SMALL,
+    Wired,
+    command,
+    complex_normal,
+    pdu,
+    python,
+    running,
+    through,
+    wait_until,
+    within,
+)
 
 
 def transfer(cell, payloads, *arguments, **settings):
@@ -143,28 +152,6 @@ def test_files_arrive_though_most_reports_are_lost(tmp_path, rng):
     options = "--antennas=4", "--ack-loss=0.7", "--seed=1", f"--out-dir={tmp_path}"
     within(120, command, "send", file, file, *options)
     assert {(tmp_path / f"device{k}.bin").read_bytes() for k in range(2)} == {file.read_bytes()}
-
-
-class Wired(gr.top_block):
-    """The three kinds of block, as a user would connect them, with `fault` before device 0."""
-
-    def __init__(self, *fault, **settings):
-        super().__init__()
-        self.station = fddmimo.base_station(SMALL, **settings)
-        self.channel = fddmimo.fdd_channel(SMALL, "nr", offset_ppm=1, start_sample=[100, 2000])
-        self.devices = [fddmimo.device(SMALL, k) for k in range(2)]
-        self.stores = [blocks.message_debug() for _ in range(2)]
-        self.status = Tap(self, self.station, "status")
-        for n in range(4):
-            self.connect((self.channel, 2 + n), (self.station, n), (self.channel, n))
-        for k, device in enumerate(self.devices):
-            self.connect((self.channel, k), *(() if k else fault), device, (self.channel, 4 + k))
-            self.msg_connect(device, "payload", self.stores[k], "store")
-
-    def received(self, device):
-        store = self.stores[device]
-        messages = map(store.get_message, range(store.num_messages()))
-        return [bytes(pmt.u8vector_elements(pmt.cdr(message))) for message in messages]
 
 
 class Cut(gr.basic_block):

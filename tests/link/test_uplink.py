@@ -92,11 +92,14 @@ def test_an_echo_that_overflows_drops_payloads_and_goes_on():
     link.msg_connect(device, "payload", device, "send")
     for _ in range(4):
         device.send(bytes(2**20))
+    for size in [2**20] * 15 + [2**20 - 2000]:  # which leaves the backlog room for 1 kB
+        device._transmitter.post(pmt.intern("send"), pmt.make_u8vector(size, 0))
+    assert device.stats()["refused_payloads"] == 0
     with running(link):
         for count in (1, 2):
-            link.station.send(0, b"echo")
+            link.station.send(0, bytes(2000))
             wait_until(lambda sent=count: link.station.stats()[0]["delivered_payloads"] == sent, 20)
-    assert device.health()["skipped"] == 2
+    assert device.stats()["refused_payloads"] == 2
 
 
 def test_a_device_that_is_not_heard_reports_its_payloads_as_failed():

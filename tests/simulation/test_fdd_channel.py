@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio import fddmimo
+from gnuradio.fddmimo.blocks.base import PythonBlock
 from scipy import stats
 
 from support import C, error_db, response, run, through, wire
@@ -91,3 +92,44 @@ def test_scenarios_have_unit_mean_power(name):
         np.mean(np.abs(fddmimo.scenario(name).draw(seed).downlink()) ** 2) for seed in range(40)
     ]
     assert np.mean(powers) == pytest.approx(1, abs=0.15)
+
+
+SLID = dict(speed_m_s=300, eta=0.3, offset_ppm=[3, -2], distance_m=[100, 700])
+
+
+@pytest.mark.parametrize("name", SLID)
+def test_a_setter_gives_the_channel_that_its_argument_does(name):
+    def heard(channel):
+        graph, sinks = wire(channel, np.outer(np.ones(5), tone(0.4e6)), 5)
+        run(graph)
+        return np.array([sink.data()[:4900] for sink in sinks])
+
+    channel = fddmimo.fdd_channel(CELL, PATHS, **QUIET)
+    getattr(channel, f"set_{name}")(SLID[name])
+    expected = heard(fddmimo.fdd_channel(CELL, PATHS, **QUIET | {name: SLID[name]}))
+    assert error_db(heard(fddmimo.fdd_channel(CELL, PATHS, **QUIET)), expected) > -20
+    assert error_db(heard(channel), expected) < -100
+
+
+@pytest.mark.parametrize(("name", "value"), [("offset_ppm", 0.5), ("speed_m_s", 100)])
+def test_a_change_while_it_runs_moves_the_frequency_and_not_the_phase(name, value):
+    class Gate(PythonBlock):
+        def work(self, inputs, outputs):
+            if self.nitems_written(0) >= 100_000:
+                getattr(channel, f"set_{name}")(value)
+            outputs[0][:] = 1
+            return len(outputs[0]) if self.nitems_written(0) < 300_000 else -1
+
+    cell = fddmimo.Cell(num_antennas=1, num_devices=1, num_prb=12)
+    channel = fddmimo.fdd_channel(cell, PATHS[1:], direction="downlink", **QUIET)
+    graph, [sink] = wire(channel, [], 1)
+    graph.connect(Gate("gate", 0, 1), channel)
+    run(graph)
+    heard = np.array(sink.data())[1000:-1000]
+    steps = np.angle(heard[1:] * heard[:-1].conj())
+    heading = channel.drop.devices[0].downlink_heading[0]
+    expected_hz = cell.downlink_hz * (value * heading / C if name == "speed_m_s" else -1e-6 * value)
+    to_hz = cell.sample_rate_hz / (2 * np.pi)
+    assert abs(steps[:20_000].mean()) * to_hz < 1
+    assert steps[-100_000:].mean() * to_hz == pytest.approx(expected_hz, rel=0.01)
+    assert np.abs(steps).max() < 0.5  # a path's phase moves once for each block of the filter

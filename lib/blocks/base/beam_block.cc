@@ -3,11 +3,10 @@
 
 namespace gr::fddmimo {
 
-BeamBlock::BeamBlock(const std::string& name, const Cell& cell, int broadcast_symbols,
-                     Beamformer::Bins bins, int item_size, int items_per_slot)
-    : InboxBlock(name, cell, streams(checked(cell).num_devices + 1, checked(cell).fft_size()),
-                 streams(checked(cell).num_antennas, item_size)),
-      broadcast_symbols_(broadcast_symbols), inbox_(add_inbox("weights")), beamformer_(cell, bins)
+BeamBlock::BeamBlock(const Cell& cell, int broadcast_symbols, Beamformer::Bins bins,
+                     int items_per_slot)
+    : InboxBlock(cell), broadcast_symbols_(broadcast_symbols), inbox_(add_inbox("weights")),
+      beamformer_(cell, bins)
 {
     require_between("broadcast_symbols", broadcast_symbols, 0, symbols_per_slot);
     set_relative_rate(items_per_slot, symbols_per_slot);

@@ -4,6 +4,8 @@
 #include "blocks/base/inbox_block.h"
 #include "precoding/beamformer.h"
 
+#include <gnuradio/fddmimo/precoder_weighting.h>
+
 namespace gr::fddmimo {
 
 /// The tag on the first symbol of a slot of the link.
@@ -14,22 +16,19 @@ struct PlannedBeams {
 FDDMIMO_RECORD(PlannedBeams, FIELD(weights_slot), FIELD(solo_groups));
 
 /// Takes each stream's OFDM symbols a slot at a time, and weights them by the message that is due.
-class BeamBlock : public InboxBlock {
+class BeamBlock : virtual public precoder_weighting, public InboxBlock {
 public:
     static const pmt::pmt_t& plan_key();
 
-    /// Slots sent with older weights than were due.
-    long num_stale() const { return stale_; }
-    /// Weights that newer ones replaced before they were used.
-    long num_dropped() const { return superseded_ + inbox_.num_dropped(); }
+    long num_stale() const override { return stale_; }
+    long num_dropped() const override { return superseded_ + inbox_.num_dropped(); }
 
     void forecast(int, gr_vector_int& required) override;
     int general_work(int space, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override;
 
 protected:
-    BeamBlock(const std::string& name, const Cell& cell, int broadcast_symbols,
-              Beamformer::Bins bins, int item_size, int items_per_slot);
+    BeamBlock(const Cell& cell, int broadcast_symbols, Beamformer::Bins bins, int items_per_slot);
 
     /// Writes one slot to each output, with calls of `weigh`.
     virtual void write_slot(Sample* const* outputs) = 0;

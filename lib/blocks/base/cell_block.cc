@@ -7,11 +7,30 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
+#include <boost/thread/thread.hpp>
+
 namespace gr::fddmimo {
 
 io_signature::sptr streams(int count, int length)
 {
     return io_signature::make(count, count, count ? length * sizeof(Sample) : 0);
+}
+
+io_signature::sptr antenna_samples(const Cell& cell)
+{
+    return streams(checked(cell).num_antennas);
+}
+
+io_signature::sptr antenna_symbols(const Cell& cell)
+{
+    checked(cell);
+    return streams(cell.num_antennas, cell.fft_size());
+}
+
+io_signature::sptr stream_symbols(const Cell& cell)
+{
+    checked(cell);
+    return streams(cell.num_devices + 1, cell.fft_size());
 }
 
 const Cell& checked(const Cell& cell)
@@ -21,11 +40,14 @@ const Cell& checked(const Cell& cell)
     return cell;
 }
 
+bool is_told_to_stop()
+{
+    return boost::this_thread::interruption_requested();
+}
+
 std::shared_ptr<void> (*CellBlock::let_others_run)() = [] { return std::shared_ptr<void>(); };
 
-CellBlock::CellBlock(const std::string& name, const Cell& cell, io_signature::sptr inputs,
-                     io_signature::sptr outputs)
-    : gr::block(name, std::move(inputs), std::move(outputs)), cell_(checked(cell))
+CellBlock::CellBlock(const Cell& cell) : cell_(checked(cell))
 {
     set_tag_propagation_policy(TPP_DONT);
 }
@@ -39,6 +61,7 @@ bool CellBlock::start()
 bool CellBlock::stop()
 {
     running_ = false;
+    stopped_detail_ = detail();
     return true;
 }
 

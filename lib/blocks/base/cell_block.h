@@ -3,7 +3,7 @@
 
 #include "blocks/base/message.h"
 
-#include <gnuradio/block.h>
+#include <gnuradio/fddmimo/cell_block.h>
 
 #include <atomic>
 #include <chrono>
@@ -15,8 +15,18 @@ namespace gr::fddmimo {
 /// `count` streams of complex vectors of `length`.
 io_signature::sptr streams(int count, int length = 1);
 
+/// Each antenna's samples, each antenna's OFDM symbols, and the common and private streams'
+/// symbols.
+io_signature::sptr antenna_samples(const Cell& cell);
+io_signature::sptr antenna_symbols(const Cell& cell);
+io_signature::sptr stream_symbols(const Cell& cell);
+
 /// The cell, once it is known to be valid: for use before a base class is built from it.
 const Cell& checked(const Cell& cell);
+
+/// Whether the flowgraph is being stopped or locked, if this is one of its threads. A wait with a
+/// message in hand asks this, because GNU Radio's own way, an exception, would lose the message.
+bool is_told_to_stop();
 
 /// A setting that one thread changes while another uses it.
 template <typename T>
@@ -51,13 +61,11 @@ private:
 };
 
 /// What all blocks have: a cell, and a way to get past bad input.
-class CellBlock : public gr::block {
+/// Each block that is made constructs `gr::block` itself, as that is a virtual base.
+class CellBlock : virtual public cell_block {
 public:
-    /// Bad messages and slots, each logged and then left out.
-    long num_skipped() const { return skipped_; }
-
-    /// What is wrong at present, in words for the user.
-    std::vector<std::string> troubles() const { return troubles_.get(); }
+    long num_skipped() const override { return skipped_; }
+    std::vector<std::string> troubles() const override { return troubles_.get(); }
 
     /// Held by a sender while it waits for room. A Python sender must let go of the interpreter's
     /// lock, which the blocks that make room may need.
@@ -67,8 +75,10 @@ public:
     bool stop() override;
 
 protected:
-    CellBlock(const std::string& name, const Cell& cell, io_signature::sptr inputs,
-              io_signature::sptr outputs);
+    explicit CellBlock(const Cell& cell);
+
+    /// For `start()`: whether the streams go on where they stopped, as after `unlock()`.
+    bool is_resuming() const { return detail() == stopped_detail_.lock(); }
 
     /// Runs `action`. If that throws, this logs and counts it, and returns false.
     template <typename Action>
@@ -108,6 +118,7 @@ private:
 
     std::atomic<long> skipped_{0};
     long symbols_cleared_ = 0;
+    std::weak_ptr<block_detail> stopped_detail_; ///< a new run gets a new one
     Shared<std::vector<std::string>> troubles_{{}};
     std::map<std::string, std::chrono::steady_clock::time_point> troubles_last_seen_;
 };

@@ -35,7 +35,7 @@ bool InboxBlock::start()
     if (std::exchange(stopped_, false)) {
         set_closed(false);
         for (auto& [port, inbox] : inboxes_)
-            if (nitems_written(0) == 0)
+            if (!is_resuming())
                 inbox.clear();
     }
     return CellBlock::start();
@@ -43,7 +43,8 @@ bool InboxBlock::start()
 
 bool InboxBlock::stop()
 {
-    set_closed(stopped_ = true);
+    stopped_ = true;
+    set_closed(true);
     return CellBlock::stop();
 }
 

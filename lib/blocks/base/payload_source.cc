@@ -1,18 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/base/payload_source.h"
 
+#include "link/diagnosis_period.h"
 #include "records/link_fields.h"
 
 #include <boost/thread/thread.hpp>
 
 namespace gr::fddmimo {
+namespace {
 
-PayloadSource::PayloadSource(const std::string& name, const Cell& cell, int num_outputs,
-                             int item_size, int items_per_slot, const std::string& clock_port)
-    : SlotSource(name, cell, num_outputs, item_size, items_per_slot, 0),
-      clock_(add_inbox(clock_port)), clock_port_(pmt::intern(clock_port)),
-      status_(add_output_port("status"))
+std::string overload_of(int device)
 {
+    return "device " + std::to_string(device) + " is offered more than the link carries";
+}
+
+} // namespace
+
+PayloadSource::PayloadSource(const Cell& cell, int items_per_slot, const std::string& clock_port)
+    : SlotSource(cell, items_per_slot, 0), clock_(add_inbox(clock_port)),
+      status_(add_output_port("status")), inlets_(cell.num_devices)
+{
+    // GNU Radio reuses names, and a block that once sent to this name would pass for a sender.
+    set_block_alias(name() + "#" + std::to_string(unique_id()));
 }
 
 std::int64_t PayloadSource::patience_slots(const Cell& cell, double give_up_s)
@@ -26,7 +35,19 @@ void PayloadSource::add_payload_port(const std::string& name, int device)
     const pmt::pmt_t port = pmt::intern(name);
     payload_ports_[port] = device;
     message_port_register_in(port);
-    set_msg_handler(port, [this, device](const pmt::pmt_t& pdu) { take_pdu(device, pdu, false); });
+    set_msg_handler(port, [this, device](const pmt::pmt_t& pdu) { take_pdu(device, pdu); });
+}
+
+std::optional<int> PayloadSource::device_of(const pmt::pmt_t& port) const
+{
+    const auto found = payload_ports_.find(port);
+    return found == payload_ports_.end() ? std::nullopt : std::optional(found->second);
+}
+
+void PayloadSource::set_give_up_s(double give_up_s)
+{
+    const boost::lock_guard lock(mutex_);
+    harq().set_patience_slots(patience_slots(cell_, give_up_s));
 }
 
 void PayloadSource::check_payload(int device, const Bytes& payload) const
@@ -39,9 +60,12 @@ std::optional<std::int64_t> PayloadSource::send(int device, const Bytes& payload
 {
     check_payload(device, payload);
     require_between("timeout_s", timeout_s, 0, 1e6);
+    const auto has_room = [&] {
+        return !is_backlogged(device) && harq().has_room(device, payload.size());
+    };
     boost::unique_lock lock(mutex_);
     if (!drained_.timed_wait(lock, boost::posix_time::microseconds(std::llround(1e6 * timeout_s)),
-                             [&] { return harq().has_room(device, payload.size()); }))
+                             has_room))
         return std::nullopt;
     return harq().push(device, payload);
 }
@@ -72,41 +96,102 @@ std::vector<LinkStats> PayloadSource::stats()
 {
     const boost::lock_guard lock(mutex_);
     std::vector<LinkStats> all;
-    for (int device = 0; device < cell_.num_devices; ++device)
+    for (int device = 0; device < cell_.num_devices; ++device) {
         all.push_back(harq().stats(device));
+        all.back().refused_payloads = inlets_[device].refused;
+    }
     return all;
 }
 
-void PayloadSource::take_pdu(int device, const pmt::pmt_t& pdu, bool may_wait)
+bool PayloadSource::is_idle()
 {
-    Bytes payload;
-    const bool queued = attempt([&] {
+    const boost::lock_guard lock(mutex_);
+    for (int device = 0; device < cell_.num_devices; ++device)
+        if (is_backlogged(device) || !harq().queue(device).empty())
+            return false;
+    return planned_.empty();
+}
+
+std::vector<std::string> PayloadSource::troubles() const
+{
+    std::vector<std::string> all = SlotSource::troubles();
+    for (int device = 0; device < cell_.num_devices; ++device)
+        if (slots_made_ < inlets_[device].overloaded_until)
+            all.push_back(overload_of(device) + ", so payloads are refused");
+    return all;
+}
+
+bool PayloadSource::start()
+{
+    senders_.find(*this, is_resuming());
+    return SlotSource::start();
+}
+
+bool PayloadSource::stop()
+{
+    const boost::lock_guard lock(mutex_);
+    for (int device = 0; device < cell_.num_devices; ++device) {
+        Inlet& inlet = inlets_[device];
+        if (inlet.refused > inlet.refused_when_last_stopped)
+            d_logger->warn("refused {} payloads in all, and {} wait for room: {}", inlet.refused,
+                           inlet.backlog.size(), overload_of(device));
+        inlet.refused_when_last_stopped = inlet.refused;
+    }
+    return SlotSource::stop();
+}
+
+void PayloadSource::queue_or_refuse(int device, Bytes payload)
+{
+    check_payload(device, payload);
+    const boost::lock_guard lock(mutex_);
+    Inlet& inlet = inlets_[device];
+    if (inlet.backlog.empty() && harq().has_room(device, payload.size())) {
+        harq().push(device, std::move(payload));
+    } else if (!inlet.backlog.add(std::move(payload), slots_made_)) {
+        ++inlet.refused;
+        inlet.overloaded_until = slots_made_ + diagnosis_period_slots(cell_);
+        throw std::length_error("refused a payload: " + overload_of(device) +
+                                ", and its queue is full");
+    }
+}
+
+void PayloadSource::take_pdu(int device, const pmt::pmt_t& pdu)
+{
+    std::int64_t size = 0;
+    const bool is_queued = attempt([&] {
         const pmt::pmt_t bytes = pmt::is_pair(pdu) ? pmt::cdr(pdu) : pdu;
         require(pmt::is_u8vector(bytes), "a payload must be a PDU of bytes");
-        payload = pmt::u8vector_elements(bytes);
-        const auto guard = let_others_run();
-        const boost::this_thread::disable_interruption so_that_a_stop_is_reported;
-        // A sender's thread may start before this block's.
-        for (int tries = 0; !send(device, payload, may_wait ? 0.05 : 0); ++tries)
-            require(may_wait && !boost::this_thread::interruption_requested() &&
-                        (running_ || tries < 20),
-                    "the queue of device ", device, " is full");
+        size = pmt::length(bytes);
+        queue_or_refuse(device, pmt::u8vector_elements(bytes));
     });
-    if (!queued)
-        report({device, -1, static_cast<std::int64_t>(payload.size())});
+    if (!is_queued)
+        report({device, -1, size});
+}
+
+void PayloadSource::hold_sender_back(int device)
+{
+    // What forbids the wait can change with no signal, so it is looked at again this often.
+    const boost::posix_time::milliseconds period(5);
+    const boost::this_thread::disable_interruption let_the_sender_finish_its_work;
+    while (is_backlogged(device) && running_ && !is_told_to_stop() && senders_.may_wait(device)) {
+        boost::unique_lock lock(mutex_);
+        drained_.timed_wait(lock, period, [&] { return !is_backlogged(device); });
+    }
 }
 
 void PayloadSource::post(pmt::pmt_t port, pmt::pmt_t message)
 {
-    if (pmt::eq(port, clock_port_))
-        clock_thread_ = std::this_thread::get_id();
-    // GNU Radio's own notice does not say who has ended, and a sender of payloads may end first.
-    if (const auto found = payload_ports_.find(port); found != payload_ports_.end())
-        take_pdu(found->second, message, std::this_thread::get_id() != clock_thread_);
-    else if (pmt::is_eof_object(message))
+    if (const std::optional<int> device = device_of(port)) {
+        const auto guard = let_others_run();
+        take_pdu(*device, message);
+        hold_sender_back(*device);
+    } else if (is_end_notice(port, message)) {
+        senders_.note_end();
+    } else if (pmt::is_eof_object(message)) { // from the receiving half
         clock_.set_closed(true);
-    else if (!is_end_notice(port, message))
+    } else {
         SlotSource::post(port, message);
+    }
 }
 
 void PayloadSource::report(const Delivery& delivery)

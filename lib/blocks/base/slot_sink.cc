@@ -3,28 +3,9 @@
 
 namespace gr::fddmimo {
 
-SlotSink::SlotSink(const std::string& name, const Cell& cell, int num_inputs, Pacing pacing)
-    : CellBlock(name, cell, streams(num_inputs), streams(pacing == Pacing::next_block))
+SlotSink::SlotSink(const Cell& cell) : CellBlock(cell)
 {
     write_whole_slots(cell.slot_samples()); // which also makes the buffers before it long enough
-}
-
-void SlotSink::announce_end(const pmt::pmt_t& port)
-{
-    // A mere stop is no end: the notices that would follow would finish the next run at once.
-    if (has_input_ended())
-        message_port_pub(port, pmt::PMT_EOF);
-}
-
-void SlotSink::publish_payloads(const pmt::pmt_t& port, int device,
-                                const std::vector<Payload>& payloads)
-{
-    for (const Payload& payload : payloads) {
-        const pmt::pmt_t label =
-            with(with(pmt::make_dict(), "device", device), "payload", payload.number);
-        message_port_pub(port,
-                         pmt::cons(label, pmt::init_u8vector(payload.bytes.size(), payload.bytes)));
-    }
 }
 
 void SlotSink::forecast(int, gr_vector_int& required)
@@ -35,6 +16,8 @@ void SlotSink::forecast(int, gr_vector_int& required)
 int SlotSink::general_work(int, gr_vector_int&, gr_vector_const_void_star& inputs,
                            gr_vector_void_star& outputs)
 {
+    if (has_finished())
+        return WORK_DONE;
     if (nitems_read(0) == 0) {
         std::vector<tag_t> tags;
         get_tags_in_range(tags, 0, 0, 1, pmt::intern("full_scale"));

@@ -3,9 +3,8 @@
 
 namespace gr::fddmimo {
 
-SlotSource::SlotSource(const std::string& name, const Cell& cell, int num_outputs, int item_size,
-                       int items_per_slot, std::int64_t num_slots)
-    : InboxBlock(name, cell, streams(0), streams(num_outputs, item_size)), num_slots_(num_slots)
+SlotSource::SlotSource(const Cell& cell, int items_per_slot, std::int64_t num_slots)
+    : InboxBlock(cell), num_slots_(num_slots)
 {
     require(num_slots >= 0, "num_slots must not be negative, but is ", num_slots);
     write_whole_slots(items_per_slot);

@@ -14,8 +14,7 @@ public:
 
 protected:
     /// @param num_slots after which it ends; 0 to go on for ever
-    SlotSource(const std::string& name, const Cell& cell, int num_outputs, int item_size,
-               int items_per_slot, std::int64_t num_slots);
+    SlotSource(const Cell& cell, int items_per_slot, std::int64_t num_slots);
 
     enum class Made { yes, not_yet, never };
     /// Writes a whole slot to each output.

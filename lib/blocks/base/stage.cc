@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/base/stage.h"
 
-#include <boost/thread/thread.hpp>
+#include <thread>
 
 namespace gr::fddmimo {
+namespace {
 
-Stage::Stage(const std::string& name, const Cell& cell, const std::string& input,
-             const std::string& output)
-    : CellBlock(name, cell, streams(0), streams(0)), input_(pmt::intern(input)),
-      output_(add_output_port(output))
+constexpr std::size_t max_waiting_messages = 3; // enough that a stage never idles
+
+} // namespace
+
+Stage::Stage(const Cell& cell, const std::string& input, const std::string& output)
+    : CellBlock(cell), input_(pmt::intern(input)), output_(add_output_port(output))
 {
     message_port_register_in(input_);
     set_msg_handler(input_, [this](const pmt::pmt_t& message) { handle(message); });
@@ -17,8 +20,10 @@ Stage::Stage(const std::string& name, const Cell& cell, const std::string& input
 bool Stage::start()
 {
     // What the last run left would put its slots ahead of this one's.
-    for (const bool again = std::exchange(has_run_, true); again && delete_head_nowait(input_);)
-        ++dropped_;
+    if (has_run_ && !is_resuming())
+        while (delete_head_nowait(input_))
+            ++dropped_;
+    has_run_ = true;
     return CellBlock::start();
 }
 
@@ -33,8 +38,8 @@ void Stage::handle(const pmt::pmt_t& message)
 void Stage::wait_for_queue(std::size_t length)
 {
     const auto guard = let_others_run();
-    while (running_ && nmsgs(input_) > length)
-        boost::this_thread::sleep(boost::posix_time::microseconds(100)); // ends on a stop
+    while (running_ && nmsgs(input_) > length && !is_told_to_stop())
+        std::this_thread::sleep_for(std::chrono::microseconds(100));
 }
 
 void Stage::post(pmt::pmt_t port, pmt::pmt_t message)
@@ -45,7 +50,7 @@ void Stage::post(pmt::pmt_t port, pmt::pmt_t message)
         while (delete_head_nowait(input_))
             ++dropped_;
     } else if (pmt::eq(port, input_)) {
-        wait_for_queue(3);
+        wait_for_queue(max_waiting_messages);
     }
     CellBlock::post(port, message);
 }

@@ -3,21 +3,21 @@
 
 #include "blocks/base/cell_block.h"
 
+#include <gnuradio/fddmimo/message_stage.h>
+
 namespace gr::fddmimo {
 
-/// A block that answers each message with one message, on a thread of its own.
-/// GNU Radio's queues have no bound, so this one is kept short: in a simulation by making the
+/// GNU Radio's queues have no bound, so a stage keeps its own short: in a simulation by making the
 /// sender wait, and in real time by dropping all but the newest.
-class Stage : public CellBlock {
+class Stage : virtual public message_stage, public CellBlock {
 public:
-    long num_dropped() const { return dropped_; }
+    long num_dropped() const override { return dropped_; }
 
     bool start() override;
     void post(pmt::pmt_t port, pmt::pmt_t message) override;
 
 protected:
-    Stage(const std::string& name, const Cell& cell, const std::string& input,
-          const std::string& output);
+    Stage(const Cell& cell, const std::string& input, const std::string& output);
 
     virtual pmt::pmt_t process(const pmt::pmt_t& message) = 0;
 

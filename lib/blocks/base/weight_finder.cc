@@ -38,30 +38,64 @@ PrecoderConfig guided_by(const Guidance& guidance, PrecoderConfig config)
 
 } // namespace
 
-WeightFinder::WeightFinder(const Cell& cell, const PrecoderConfig& initial, bool tracking,
-                           Solver solver)
-    : config(initial), num_devices_(cell.num_devices), tracking_(tracking),
-      solver_(std::move(solver))
+WeightFinder::WeightFinder(const Cell& cell, const PrecoderConfig& initial, bool tracking)
+    : num_devices_(cell.num_devices), tracking_(tracking), config_(initial)
 {
-    set_per_device(&PrecoderConfig::snr_db, "snr_db", initial.snr_db);
-    set_per_device(&PrecoderConfig::rate_weights, "rate_weights", initial.rate_weights);
+    set_snr_db(initial.snr_db);
+    set_rate_weights(initial.rate_weights);
 }
 
-void WeightFinder::set_per_device(VectorXd PrecoderConfig::* field, const char* name,
-                                  const VectorXd& values)
+void WeightFinder::set_solver(solver function)
 {
-    per_device(name, values, num_devices_);
-    config.set(field, values);
+    solver_.set(std::move(function));
+}
+
+void WeightFinder::set_method(const std::string& method)
+{
+    config_.set(&PrecoderConfig::method, method);
+}
+
+void WeightFinder::set_fairness(const std::string& fairness)
+{
+    config_.set(&PrecoderConfig::fairness, fairness);
+}
+
+void WeightFinder::set_max_antenna_power(std::optional<double> max_antenna_power)
+{
+    config_.set(&PrecoderConfig::max_antenna_power, max_antenna_power);
+}
+
+void WeightFinder::set_max_iterations(std::optional<int> max_iterations)
+{
+    config_.set(&PrecoderConfig::max_iterations, max_iterations);
+}
+
+void WeightFinder::set_time_limit_s(std::optional<double> time_limit_s)
+{
+    config_.set(&PrecoderConfig::time_limit_s, time_limit_s);
+}
+
+void WeightFinder::set_snr_db(const VectorXd& snr_db)
+{
+    per_device("snr_db", snr_db, num_devices_);
+    config_.set(&PrecoderConfig::snr_db, snr_db);
+}
+
+void WeightFinder::set_rate_weights(const VectorXd& rate_weights)
+{
+    per_device("rate_weights", rate_weights, num_devices_);
+    config_.set(&PrecoderConfig::rate_weights, rate_weights);
 }
 
 void WeightFinder::solve(const Downlink& downlink, const PrecoderConfig& guided,
-                         std::optional<Forecast>* forecast)
+                         const solver& function, std::optional<Forecast>* forecast)
 {
     const VectorXd snr_db = per_device("snr_db", guided.snr_db, downlink.channel[0].rows());
-    if (solver_) {
+    if (function) {
         Downlink dense = downlink;
         make_dense(dense);
-        last_ = predict_rates(dense, solver_(dense, snr_db), guided);
+        last_ = predict_rates(dense, function(dense, snr_db), guided);
+        cold_snr_db_.resize(0); // these weights are none to track from
         return;
     }
     const bool can_track = tracking_ && snr_db.size() == cold_snr_db_.size() &&
@@ -74,13 +108,14 @@ void WeightFinder::solve(const Downlink& downlink, const PrecoderConfig& guided,
 pmt::pmt_t WeightFinder::answer(std::optional<std::int64_t> slot, Downlink downlink,
                                 const Guidance& guidance, double eta)
 {
-    const PrecoderConfig current = config.get();
+    const PrecoderConfig current = config_.get();
+    const solver function = solver_.get();
     const Eigen::VectorXi sounded = downlink.served.size() > 0
                                         ? downlink.served
                                         : Eigen::VectorXi::Ones(downlink.channel[0].rows());
     const Eigen::VectorXi served = downlink.served = served_of(sounded, guidance.busy);
     std::optional<Forecast> at_hand;
-    solve(downlink, guided_by(guidance, current), served == sounded ? &at_hand : nullptr);
+    solve(downlink, guided_by(guidance, current), function, served == sounded ? &at_hand : nullptr);
 
     downlink.served = sounded;
     Forecast forecast = at_hand ? std::move(*at_hand) : forecast_for(downlink, last_.weights);
@@ -89,9 +124,9 @@ pmt::pmt_t WeightFinder::answer(std::optional<std::int64_t> slot, Downlink downl
     forecast.eta = eta;
     forecast.max_antenna_power = current.max_antenna_power;
     forecast.fairness = current.fairness;
-    forecast.may_take_turns = !solver_ && current.method == "robust";
+    forecast.may_take_turns = !function && current.method == "robust";
     forecast.is_tracked =
-        tracking_ && method_named(current.method).solver == fddmimo::Solver::robust;
+        tracking_ && !function && method_named(current.method).solver == Solver::robust;
     return with(with(with_fields(message_for(slot), last_), "rate_weights", current.rate_weights),
                 "forecast", forecast);
 }

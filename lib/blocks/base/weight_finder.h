@@ -5,36 +5,38 @@
 #include "link/guidance.h"
 #include "precoding/forecast.h"
 
-#include <functional>
+#include <gnuradio/fddmimo/rsma_precoder.h>
 
 namespace gr::fddmimo {
 
 /// What a precoder block does with each downlink, and what it keeps from one to the next.
-class WeightFinder {
+class WeightFinder : public rsma_precoder {
 public:
-    /// A solver to use in place of the method's own: [subband](antenna, stream).
-    using Solver = std::function<std::vector<MatrixXcd>(const Downlink&, const VectorXd& snr_db)>;
+    void set_solver(solver function) override;
+    void set_method(const std::string& method) override;
+    void set_fairness(const std::string& fairness) override;
+    void set_snr_db(const VectorXd& snr_db) override;
+    void set_rate_weights(const VectorXd& rate_weights) override;
+    void set_max_antenna_power(std::optional<double> max_antenna_power) override;
+    void set_max_iterations(std::optional<int> max_iterations) override;
+    void set_time_limit_s(std::optional<double> time_limit_s) override;
 
-    WeightFinder(const Cell& cell, const PrecoderConfig& initial, bool tracking, Solver solver);
-
-    /// Throws std::invalid_argument unless there is one value, or one for each of the cell's
-    /// devices.
-    void set_per_device(VectorXd PrecoderConfig::* field, const char* name, const VectorXd& values);
+protected:
+    WeightFinder(const Cell& cell, const PrecoderConfig& initial, bool tracking);
 
     /// The `weights` message.
     /// @param eta that the downlink was modelled with
     pmt::pmt_t answer(std::optional<std::int64_t> slot, Downlink downlink, const Guidance& guidance,
                       double eta);
 
-    Shared<PrecoderConfig> config;
-
 private:
-    void solve(const Downlink& downlink, const PrecoderConfig& guided,
+    void solve(const Downlink& downlink, const PrecoderConfig& guided, const solver& function,
                std::optional<Forecast>* forecast);
 
     const int num_devices_;
     const bool tracking_;
-    const Solver solver_;
+    Shared<PrecoderConfig> config_;
+    Shared<solver> solver_{nullptr};
     VectorXd cold_snr_db_; ///< for which the weights were last found afresh
     Precoding last_;
 };

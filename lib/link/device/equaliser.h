@@ -14,8 +14,8 @@ inline MatrixXcf equalise(const Eigen::Ref<const MatrixXcf>& received, const Vec
 }
 
 /// The SINR of each element of those groups. The one on the carrier is spoilt by LO leakage.
-inline Eigen::ArrayXXf precision_in(const SlotLayout& layout, GroupMask groups,
-                                    Eigen::ArrayXXf sinr)
+inline Eigen::ArrayXXf inverse_noise_var_in(const SlotLayout& layout, GroupMask groups,
+                                            Eigen::ArrayXXf sinr)
 {
     sinr.row(layout.carrier_subcarrier()) = 0;
     return layout.groups.select(std::move(sinr), groups);

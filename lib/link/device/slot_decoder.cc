@@ -6,7 +6,15 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int shown = 2; // OFDM symbols, in the constellations
+constexpr int shown = 2; // OFDM symbols, in the constellations: enough points, and cheap to copy
+
+std::string modulation_of(const Grant* grant)
+{
+    if (!grant)
+        return "";
+    const int bits = mcs_row(grant->mcs).bits_per_symbol;
+    return bits == 2 ? "QPSK" : std::to_string(1 << bits) + "-QAM";
+}
 
 } // namespace
 
@@ -29,7 +37,7 @@ SlotDecoder::decode_stream(const Grant& grant, const MatrixXcf& symbols, Eigen::
 {
     const auto first_elements = grant.age == 0 ? std::optional<int>(symbols.size()) : std::nullopt;
     return harq.add({grant, grant.column(), layout_.data_scrambling(grant.column()), first_elements,
-                     symbols, precision_in(layout_, grant.groups, std::move(sinr))},
+                     symbols, inverse_noise_var_in(layout_, grant.groups, std::move(sinr))},
                     &helper_);
 }
 
@@ -61,6 +69,8 @@ Outcome SlotDecoder::decode(SlotData data)
     // Soft bits from lost samples would spoil every later round of their block.
     if (!gains_.level(received, common_power + own_power + disturbance))
         return {};
+    constellations_.common_modulation = modulation_of(common_grant);
+    constellations_.private_modulation = modulation_of(own_grant);
     const Eigen::ArrayXXf stale =
         (common_power + own_power).matrix() * drift_errors.matrix().transpose();
     const auto sinr = [&](const Eigen::ArrayXf& signal, const Eigen::ArrayXf& rest) {

@@ -10,7 +10,8 @@ namespace gr::fddmimo {
 
 /// Equalised symbols from one slot, for display. A stream that was idle has none.
 struct Constellations {
-    VectorXcf common, private_before, private_after; ///< the common stream's cancellation
+    VectorXcf common, private_before, private_after;   ///< the common stream's cancellation
+    std::string common_modulation, private_modulation; ///< such as "16-QAM"
 };
 
 /// Decodes the common stream, cancels it, and decodes the device's own.

@@ -26,7 +26,8 @@ std::optional<Header> SlotReader::decode_header(const ReceivedSlot& slot,
     const Eigen::ArrayXf sinr =
         channel.gain.array().abs2() / (channel.error_var + static_cast<float>(sync.noise_var));
     SoftBlock block(layout_.header_coding());
-    block.add(symbols.data(), precision_in(layout_, all, sinr.replicate(1, symbols.cols())).data(),
+    block.add(symbols.data(),
+              inverse_noise_var_in(layout_, all, sinr.replicate(1, symbols.cols())).data(),
               symbols.size(), 0, layout_.header_scrambling());
     const std::optional<Bytes> bytes = block.decode();
     return bytes ? layout_.header_format.parse(*bytes) : std::nullopt;

@@ -11,14 +11,20 @@ namespace gr::fddmimo {
 
 UplinkModulator::UplinkModulator(const SlotLayout& layout, UplinkSender& sender, int device,
                                  int advance_samples, double ack_loss)
-    : layout_(layout), sender_(sender), device_(device), ack_loss_(ack_loss), random_(device + 1),
+    : layout_(layout), sender_(sender), device_(device), random_(device + 1),
       pending_(VectorXcf::Zero(2 * layout.cell.slot_samples()))
 {
     require_between("device", device, 0, layout.cell.num_devices - 1);
     require_between("advance_samples", advance_samples, -layout.cell.slot_samples(),
                     layout.cell.slot_samples());
-    require_between("ack_loss", ack_loss, 0, 1);
+    set_ack_loss(ack_loss);
     command_.advance_steps = std::lround(advance_samples / layout.advance_step());
+}
+
+void UplinkModulator::set_ack_loss(double ack_loss)
+{
+    require_between("ack_loss", ack_loss, 0, 1);
+    ack_loss_ = ack_loss;
 }
 
 UplinkSymbols UplinkModulator::symbols_of(std::int64_t slot, AckReport report)

@@ -31,6 +31,8 @@ public:
     UplinkModulator(const SlotLayout& layout, UplinkSender& sender, int device, int advance_samples,
                     double ack_loss);
 
+    void set_ack_loss(double ack_loss);
+
     /// Writes the slot's worth of samples that starts at `clock`. Without timing, it adds no slot.
     void transmit(std::int64_t clock, const std::optional<UplinkTiming>& timing, Sample* samples);
 
@@ -42,7 +44,7 @@ private:
     const SlotLayout& layout_;
     UplinkSender& sender_;
     const int device_;
-    const double ack_loss_;
+    double ack_loss_ = 0;
     UplinkCommand command_; ///< in force
     std::mt19937 random_;
     VectorXcf pending_;

@@ -25,8 +25,13 @@ void UplinkSender::hear(const std::vector<UplinkGrant>& grants, const std::vecto
 
 void UplinkSender::begin_slot(std::optional<std::int64_t> slot, bool is_answered)
 {
-    if (!slot && !slot_) // payloads wait for the first base station, however long that takes
+    if (!slot && !slot_) {
+        // On a radio, payloads wait for the first base station, however long that takes. In a
+        // simulation it is already sending, so their patience runs.
+        if (!layout_.cell.realtime)
+            harq.begin_slot(0, 0);
         return;
+    }
     // A device that takes another's place joins in another slot, unless the slots have started
     // again. Only a first run of a simulation must repeat exactly.
     if (!slot_)

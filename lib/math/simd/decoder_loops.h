@@ -34,23 +34,23 @@ Llrs combine(Llrs a, Llrs b)
                              greater(zero, height - ((b + a) >> 2)));
 }
 
-/// What a vector of checks has heard from its variables: the three least magnitudes, and the signs.
-struct Heard {
+/// Of the messages to a vector of check nodes: the three least magnitudes, and the signs' product.
+struct CheckInputs {
     Llrs least, second, third, signs;
 };
 
-/// Takes `count` vectors at a time, which share each edge's addresses and hide each other's
-/// latency.
+/// One layer's check-node update. It takes `count` vectors at a time, which share each edge's
+/// addresses and hide each other's latency.
 struct LayerUpdate : CheckLayer {
-    Heard* heard; ///< [vector]
+    CheckInputs* inputs; ///< [vector]
 
-    /// Leaves each variable's input in place of the message that it got last time.
+    /// Forms each variable-to-check message, and stores it over the check's last message.
     template <int count>
-    __attribute__((always_inline)) void listen(Size first) const
+    __attribute__((always_inline)) void gather_inputs(Size first) const
     {
         const Llrs cap = Llrs{} + std::int16_t{max_channel_llr / 2};
-        Heard tile[count];
-        for (Heard& each : tile)
+        CheckInputs tile[count];
+        for (CheckInputs& each : tile)
             each = {cap, cap, cap, Llrs{}};
         for (Size edge = 0; edge < degree; ++edge) {
             const std::int16_t* const column = columns[edge];
@@ -71,18 +71,19 @@ struct LayerUpdate : CheckLayer {
             }
         }
         for (int v = 0; v < count; ++v)
-            heard[first / lanes<Llrs> + v] = tile[v];
+            inputs[first / lanes<Llrs> + v] = tile[v];
     }
 
-    /// Returns a negative lane for each check that is still broken.
+    /// Adds the new check-to-variable messages. Returns a negative lane for each check that is
+    /// still broken.
     template <int count>
-    __attribute__((always_inline)) Llrs answer(Size first) const
+    __attribute__((always_inline)) Llrs update_variables(Size first) const
     {
-        Heard tile[count];
+        CheckInputs tile[count];
         Llrs to_least[count], to_second[count], to_rest[count], parity[count] = {};
 #pragma GCC unroll 4
         for (int v = 0; v < count; ++v) {
-            const auto& [least, second, third, signs] = tile[v] = heard[first / lanes<Llrs> + v];
+            const auto& [least, second, third, signs] = tile[v] = inputs[first / lanes<Llrs> + v];
             to_least[v] = combine(second, third);
             to_second[v] = combine(least, third);
             to_rest[v] = combine(least, second);
@@ -115,21 +116,21 @@ bool update_layer(const CheckLayer& layer)
     constexpr int count = widest == 64 ? 3 : 2; // what the registers hold
     constexpr Size step = lanes<Llrs>;
     const Size lifting = layer.lifting;
-    Heard heard[max_lifting / step];
-    const LayerUpdate update{layer, heard};
+    CheckInputs inputs[max_lifting / step];
+    const LayerUpdate update{layer, inputs};
 
     // Every lane must have read a column before any lane rewrites it.
     Size first = 0;
     for (; first + (count - 1) * step < lifting; first += count * step)
-        update.listen<count>(first);
+        update.gather_inputs<count>(first);
     for (; first < lifting; first += step)
-        update.listen<1>(first);
+        update.gather_inputs<1>(first);
 
     Llrs broken = {};
     for (first = 0; first + (count - 1) * step < lifting; first += count * step)
-        broken |= update.answer<count>(first);
+        broken |= update.update_variables<count>(first);
     for (; first < lifting; first += step)
-        broken |= update.answer<1>(first);
+        broken |= update.update_variables<1>(first);
     for (Size edge = 0; edge < layer.degree; ++edge)
         store(layer.columns[edge] + lifting, load<Llrs>(layer.columns[edge]));
 

@@ -4,12 +4,17 @@
 #include "module.h"
 #include "records.h"
 
-#include "blocks/base/cell_block.h"
+#include <gnuradio/fddmimo/cell_block.h>
 
 namespace gr::fddmimo::python {
 
-template <typename Block, typename Base = CellBlock>
-using BlockClass = py::class_<Block, Base, std::shared_ptr<Block>>;
+/// pybind11 must be told that a base does not lie at its block's address.
+template <typename Block, typename... Bases>
+auto block_class(py::module_& module, const char* name, const char* doc = "")
+{
+    return py::class_<Block, Bases..., std::shared_ptr<Block>>(module, name, doc,
+                                                               py::multiple_inheritance());
+}
 
 /// A constructor that takes the block's own arguments.
 template <typename Block, typename... Args>

@@ -10,6 +10,7 @@ PYBIND11_MODULE(_native, module)
     bind_kernels(module);
     bind_coding(module);
     bind_blocks(module);
+    bind_stages(module);
     bind_link(module);
     bind_protocol(module);
     bind_simulation(module);

@@ -23,6 +23,7 @@ using WithoutGil = pybind11::call_guard<pybind11::gil_scoped_release, Stopwatch>
 void bind_kernels(pybind11::module_& module);
 void bind_coding(pybind11::module_& module);
 void bind_blocks(pybind11::module_& module);
+void bind_stages(pybind11::module_& module);
 void bind_link(pybind11::module_& module);
 void bind_protocol(pybind11::module_& module);
 void bind_simulation(pybind11::module_& module);

@@ -66,13 +66,15 @@ void bind_simulation(py::module_& module)
         .def(py::init<FrontEndConfig>())
         .def("__call__", &pass_through);
 
-    BlockClass<FrontEndBlock>(module, "FrontEndBlock")
-        .def(make<FrontEndBlock, const Cell&, const FrontEndConfig&>());
+    block_class<FrontEndBlock, cell_block>(module, "FrontEndBlock")
+        .def(make<FrontEndBlock, const Cell&, const FrontEndConfig&>())
+        .def("retime", &FrontEndBlock::retime);
 
-    BlockClass<PathChannel>(module, "PathChannel")
+    block_class<PathChannel, cell_block>(module, "PathChannel")
         .def(py::init([](const Cell& cell, const PropagationConfig& config) {
             return gnuradio::make_block_sptr<PathChannel>(cell, Propagation(config));
         }))
+        .def("set_paths", &PathChannel::set_paths)
         .def("set_noise_var",
              [](PathChannel& block, const Values& values) { block.set_noise_var(values.value); })
         .def("set_path_loss_db", [](PathChannel& block, const Values& values) {

@@ -11,7 +11,7 @@ void bind_testbed(py::module_& module)
     using namespace py::literals;
     module.def("check_calibration", &Calibration::validate);
 
-    BlockClass<RadioReceiver>(module, "RadioReceiver")
+    block_class<RadioReceiver, cell_block>(module, "RadioReceiver")
         .def(make<RadioReceiver, const Cell&, int>())
         .def("is_starved", &RadioReceiver::is_starved)
         .def("counters", [](const RadioReceiver& block) {
@@ -19,7 +19,7 @@ void bind_testbed(py::module_& module)
                             "lost_slots"_a = block.lost_slots.load());
         });
 
-    BlockClass<RadioTransmitter>(module, "RadioTransmitter")
+    block_class<RadioTransmitter, cell_block>(module, "RadioTransmitter")
         .def(make<RadioTransmitter, const Cell&, int, double, const RadioReceiver&>())
         .def("set_backoff_db", &RadioTransmitter::set_backoff_db)
         .def("counters", [](const RadioTransmitter& block) {
@@ -28,12 +28,12 @@ void bind_testbed(py::module_& module)
                             "clipped_samples"_a = block.clipped_samples.load());
         });
 
-    BlockClass<MessageBuffer>(module, "MessageBuffer")
+    block_class<MessageBuffer, cell_block>(module, "MessageBuffer")
         .def(make<MessageBuffer, const Cell&, const std::map<std::string, std::size_t>&>())
         .def("take", &MessageBuffer::take)
         .def(
             "round_trip",
-            [](MessageBuffer& buffer, CellBlock& block, const pmt::pmt_t& port,
+            [](MessageBuffer& buffer, cell_block& block, const pmt::pmt_t& port,
                const pmt::pmt_t& message) {
                 block.post(port, message);
                 require(buffer.await(std::chrono::seconds(60)), "no message came back");

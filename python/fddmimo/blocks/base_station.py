@@ -26,14 +26,24 @@ def _learnt_of(pinned: str | Collection[str]) -> dict[str, bool]:
 class base_station(gr.hier_block2):  # type: ignore[misc]
     """Uplink samples and payloads in; downlink samples and payloads out.
 
-    PDUs on the port `payload{k}` go to device k. A sender waits while that device's queue is full.
-    The port `status` says of each payload whether it was delivered. A device's payloads fail once
-    it has acknowledged nothing for `give_up_s` of air time. What the devices send leaves on the
-    port `received`. The ports `soundings`, `paths` and `weights` show the stages' messages.
+    It has one input and one output stream for each antenna. PDUs on the port `payload{k}` go to
+    device k, without their metadata, and the port `status` says of each whether it was delivered.
+    What the devices send leaves on `received`. The ports `soundings`, `paths` and `weights` show
+    the stages' messages. docs/link.md says when a sender waits, and when the flowgraph ends.
 
-    `method` is a name, or a function as `python_precoder` takes. `fairness` is "max-min" or
-    "proportional". `snr_db`, `eta` and `doppler_hz` are first guesses, from which each device's own
-    are learnt. Those named in `pinned` stay as they are given.
+    Args:
+        cell: The cell.
+        method: One of `METHODS`, or a function as `python_precoder` takes.
+        snr_db: A first guess at transmit power over a device's noise: one value, or `[device]`.
+        eta: A first guess at the correlation of a path's gain between uplink and downlink.
+        doppler_hz: A first guess at the largest Doppler shift.
+        rate_weights: `[device]`. The least rate over weight is maximised. None for equal weights.
+        max_antenna_power: Each antenna's largest part of the total power of 1, or None.
+        calibration: A `Calibration`, or None for perfect radio chains.
+        tracking: Whether paths and weights start from the last sounding's.
+        give_up_s: Air time without an acknowledgement after which a device's payloads fail.
+        fairness: "max-min" for equal rates, or "proportional" to let near devices go faster.
+        pinned: Those of "snr_db", "eta" and "doppler_hz" that stay as given, and are not learnt.
     """
 
     _has_stream_ports = True
@@ -58,21 +68,16 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         signature = streams(antennas if self._has_stream_ports else 0)
         super().__init__(type(self).__name__, signature, signature)
         learnt = _learnt_of(pinned)
-        function = function_for(method)
         self._front_end = front_end = _native.UplinkFrontEnd(cell)
         self._estimator = estimator = _native.path_estimator(cell, tracking=tracking)
         self._precoder = precoder = _native.PathPrecoder(
-            cell,
-            model_for(method),
-            learnt["doppler_hz"],
-            dict(method="robust" if function else method),
-            tracking,
-            as_solver(function) if function else None,
+            cell, "robust", learnt["doppler_hz"], {}, tracking
         )
         self._encoder = encoder = _native.rsma_encoder(
             cell, give_up_s, learnt["snr_db"], learnt["eta"]
         )
         self._modulator = modulator = _native.BeamModulator(cell, cell.broadcast_symbols)
+        self.set_method(method)
         self.set_snr_db(snr_db)
         self.set_fairness(fairness)
         self.set_eta(eta)
@@ -110,7 +115,16 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         return ports_of(self, cell.num_antennas), ports_of(self, cell.num_antennas)
 
     def send(self, device: int, payload: bytes, timeout_s: float = 0) -> int | None:
-        """Queues a payload and returns its number, or None if the queue stays full."""
+        """Queues a payload.
+
+        Args:
+            device: Whose it is, counted from 0.
+            payload: Up to 1 MiB.
+            timeout_s: How long to wait for room in the queue.
+
+        Returns:
+            The payload's number, or None if the queue stays full.
+        """
         return self._encoder.send(device, bytes(memoryview(payload)), timeout_s)
 
     def stats(self) -> list[dict[str, int]]:
@@ -156,28 +170,42 @@ class base_station(gr.hier_block2):  # type: ignore[misc]
         """Doubts about the array or the carriers, and why any device gets nothing at present."""
         return [*sorted(self._precoder.warnings()), *self._encoder.troubles()]
 
-    def set_method(self, method: str) -> None:
-        self._precoder.set_method(method)
+    def set_method(self, method: str | PrecoderFunction) -> None:
+        """Changes `method`."""
+        function = function_for(method)
+        self._precoder.set_method("robust" if function else method)
+        self._precoder._set_solver(as_solver(function) if function else None)
         self._precoder.set_model(model_for(method))
 
+    def set_give_up_s(self, give_up_s: float) -> None:
+        """Changes `give_up_s`."""
+        self._encoder.set_give_up_s(give_up_s)
+
     def set_fairness(self, fairness: str) -> None:
+        """Changes `fairness`."""
         self._precoder.set_fairness(fairness)
 
     def set_snr_db(self, snr_db: ArrayLike) -> None:
+        """Changes `snr_db`."""
         self._precoder.set_snr_db(snr_db)
 
     def set_eta(self, eta: float) -> None:
+        """Changes `eta`."""
         self._precoder.set_eta(eta)
 
     def set_doppler_hz(self, doppler_hz: float) -> None:
+        """Changes `doppler_hz`."""
         self._precoder.set_doppler_hz(doppler_hz)
 
     def set_rate_weights(self, rate_weights: ArrayLike | None) -> None:
+        """Changes `rate_weights`."""
         self._precoder.set_rate_weights(rate_weights)
 
     def set_max_antenna_power(self, max_antenna_power: float | None) -> None:
+        """Changes `max_antenna_power`."""
         self._precoder.set_max_antenna_power(max_antenna_power)
 
     def set_calibration(self, calibration: Calibration | None) -> None:
+        """Changes `calibration`."""
         self._front_end.set_calibration(calibration)
         self._modulator.set_calibration(calibration)

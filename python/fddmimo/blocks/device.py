@@ -13,12 +13,17 @@ class device(gr.hier_block2):  # type: ignore[misc]
 
     Its two streams share one clock, and it sends nothing until it has found the base station.
     Payloads leave as PDUs on the port `payload`, once each and in order, and constellations on
-    `symbols`. The base station sets its timing and power, so `advance_samples` is only a first
-    guess at the round trip. `ack_loss` withholds that part of its reports, for experiments.
+    `symbols`. PDUs on the port `send` go to the base station, without their metadata, and `status`
+    says of each whether it was delivered. docs/link.md says when a sender waits, and when the
+    flowgraph ends.
 
-    PDUs on the port `send` go to the base station. A sender waits while the queue is full. The port
-    `status` says of each whether it was delivered. Payloads wait for the first base station, and
-    after that fail once nothing has been acknowledged for `give_up_s` of air time.
+    Args:
+        cell: The same cell as the base station's.
+        device: Its number, counted from 0.
+        advance_samples: A first guess at the round trip. The base station finds the true one.
+        ack_loss: The part of its acknowledgements that it withholds, from 0 to 1, for experiments.
+        give_up_s: Air time without an acknowledgement after which its payloads fail. On a radio,
+            that counts only once it has found a base station.
     """
 
     _has_stream_ports = True
@@ -52,7 +57,15 @@ class device(gr.hier_block2):  # type: ignore[misc]
         return [(self, 0)], [(self, 0)]
 
     def send(self, payload: bytes, timeout_s: float = 0) -> int | None:
-        """Queues an uplink payload and returns its number, or None if the queue stays full."""
+        """Queues an uplink payload.
+
+        Args:
+            payload: Up to 1 MiB.
+            timeout_s: How long to wait for room in the queue.
+
+        Returns:
+            The payload's number, or None if the queue stays full.
+        """
         return self._transmitter.send(self._number, bytes(memoryview(payload)), timeout_s)
 
     def stats(self) -> dict[str, int]:
@@ -71,9 +84,17 @@ class device(gr.hier_block2):  # type: ignore[misc]
         )
 
     def warnings(self) -> list[str]:
-        """Why it gets nothing at present, as far as it can know."""
-        return list(self._decoder.troubles())
+        """Why it gets nothing at present, as far as it can know, and whether it is overloaded."""
+        return [*self._decoder.troubles(), *self._transmitter.troubles()]
 
     def offset_hz(self) -> float:
         """How far the downlink carrier lies from where this device expects it."""
         return self._receiver.offset_hz()
+
+    def set_ack_loss(self, ack_loss: float) -> None:
+        """Changes `ack_loss`."""
+        self._transmitter.set_ack_loss(ack_loss)
+
+    def set_give_up_s(self, give_up_s: float) -> None:
+        """Changes `give_up_s`."""
+        self._transmitter.set_give_up_s(give_up_s)

@@ -37,10 +37,18 @@ def python_precoder(
     snr_db: ArrayLike = 30,
     max_antenna_power: float | None = None,
 ) -> Any:
-    """An `rsma_precoder` whose weights come from `function(downlink, snr_db[device])`.
+    """An `rsma_precoder` whose weights come from a function of your own.
 
-    The function returns `weights[subband, antenna, stream]`. Weights past the power limits are
-    scaled down, and the block predicts their rates. An exception is logged, and the slot skipped.
+    Weights past the power limits are scaled down, and the block predicts their rates. An exception
+    is logged, and the slot is skipped.
+
+    Args:
+        cell: The cell.
+        function: Called with a `Downlink` and `snr_db[device]`. It returns
+            `weights[subband, antenna, stream]`, with the common stream first.
+        snr_db: Transmit power over a device's noise: one value, or `[device]`.
+        max_antenna_power: Each antenna's largest part of the total power of 1, or None.
     """
-    config = dict(snr_db=snr_db, max_antenna_power=max_antenna_power)
-    return _native.python_precoder(cell, config, as_solver(function))
+    block = _native.rsma_precoder(cell, snr_db=snr_db, max_antenna_power=max_antenna_power)
+    block._set_solver(as_solver(function))
+    return block

@@ -9,6 +9,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _native
+from .._arrays import Reals
 from ..blocks.base import Port, ports_of, streams
 from ..cell import Cell
 from .air import (
@@ -20,6 +21,7 @@ from .air import (
     propagation_config,
 )
 from .front_end import FrontEnd, RadioChoice, front_end_config, front_end_of
+from .scenarios import Drop
 
 MAX_START_SAMPLE = 10**9
 
@@ -30,15 +32,25 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
     Inputs are the antennas (downlink), then the devices (uplink). Outputs are the devices, then the
     antennas. Two blocks with the same scenario and seed share their geometry, which is in `drop`.
 
-    `scenario` is a name, a `Scenario`, or each device's uplink `Paths`. Both SNRs are those of a
-    unit-power subcarrier through a unit-power channel. `array_radio` and `device_radios` are each a
-    `FrontEnd`, a model such as "b210", or None for an ideal radio.
+    Both SNRs are those of a unit-power subcarrier through a unit-power channel. "Each" below means
+    one value for all devices, or `[device]`.
 
-    These take one value, or one for each device, as `snr_db` and `device_radios` do:
-    offset_ppm: the error of its crystal, which drives both carriers and the sample clock.
-    start_sample: of the array, at which it switches on.
-    distance_m: delays both directions. The loss that goes with it is `path_loss_db`.
-    path_loss_db: weakens both directions, unless the uplink has an `uplink_path_loss_db`.
+    Args:
+        cell: The cell, whose array, carriers and band apply.
+        scenario: A name, a file of traced paths, a `Scenario`, or each device's uplink `Paths`.
+        direction: "both", "uplink" or "downlink".
+        snr_db: At each device.
+        uplink_snr_db: At every antenna.
+        eta: The true correlation of a path's gain between the links, or None for the scenario's.
+        speed_m_s: Of all devices.
+        offset_ppm: The error of each crystal, which drives both carriers and the sample clock.
+        start_sample: The array's sample at which each device switches on.
+        seed: Picks the geometry and the noise.
+        array_radio: A `FrontEnd`, a model such as "b210", or None for an ideal radio.
+        device_radios: The same, for each device.
+        distance_m: To each. It delays both directions, but does not weaken them.
+        path_loss_db: To each. It weakens both directions.
+        uplink_path_loss_db: From each, if that differs.
     """
 
     def __init__(
@@ -72,15 +84,10 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
         self._cell, self._seed = cell, seed
         self._array_radio = front_end_of(array_radio, cell)
         self._device_radios = _device_radios(device_radios, cell)
-        self._clocks = [
-            dict(offset_ppm=ppm, start_sample=int(start), flight_samples=flight)
-            for ppm, start, flight in zip(
-                per_device("offset_ppm", offset_ppm, cell),
-                starts,
-                flight_samples(cell, distance_m),
-                strict=True,
-            )
-        ]
+        self._scenario, self._speed_m_s, self._starts = scenario, speed_m_s, starts
+        self._offsets_ppm = per_device("offset_ppm", offset_ppm, cell)
+        self._flights = flight_samples(cell, distance_m)
+        self._device_blocks: dict[tuple[int, bool], Any] = {}  # by device, and whether it transmits
         self.drop = draw_in_cell(cell, scenario, eta, seed)
         self._downlink, self._uplink = (
             _native.PathChannel(cell, propagation_config(cell, self.drop, up, snr, speed_m_s, seed))
@@ -105,14 +112,33 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
             self._connect_array(ports_of(self._uplink, antennas), outputs, False)
 
     def set_snr_db(self, snr_db: ArrayLike) -> None:
+        """Changes `snr_db`."""
         self._downlink.set_noise_var(noise_var(self._cell, False, snr_db))
 
     def set_uplink_snr_db(self, uplink_snr_db: float) -> None:
+        """Changes `uplink_snr_db`."""
         self._uplink.set_noise_var(noise_var(self._cell, True, uplink_snr_db))
+
+    def set_speed_m_s(self, speed_m_s: float) -> None:
+        """Changes `speed_m_s`."""
+        self._set_paths(self.drop, speed_m_s)
+
+    def set_eta(self, eta: float | None) -> None:
+        """Changes `eta`."""
+        self._set_paths(draw_in_cell(self._cell, self._scenario, eta, self._seed), self._speed_m_s)
+
+    def set_offset_ppm(self, offset_ppm: ArrayLike) -> None:
+        """Changes `offset_ppm`."""
+        self._retime(per_device("offset_ppm", offset_ppm, self._cell), self._flights)
+
+    def set_distance_m(self, distance_m: ArrayLike) -> None:
+        """Changes `distance_m`."""
+        self._retime(self._offsets_ppm, flight_samples(self._cell, distance_m))
 
     def set_path_loss_db(
         self, path_loss_db: ArrayLike, uplink_path_loss_db: ArrayLike | None = None
     ) -> None:
+        """Changes `path_loss_db` and `uplink_path_loss_db`."""
         if uplink_path_loss_db is None:
             uplink_path_loss_db = path_loss_db
         self._downlink.set_path_loss_db(per_device("path_loss_db", path_loss_db, self._cell))
@@ -120,28 +146,46 @@ class fdd_channel(gr.hier_block2):  # type: ignore[misc]
             per_device("uplink_path_loss_db", uplink_path_loss_db, self._cell)
         )
 
-    def _connect_array(self, sources: list[Port], sinks: list[Port], transmits: bool) -> None:
-        config = front_end_config(
-            self._array_radio, self._cell, at_array=True, transmits=transmits, seed=[self._seed]
+    def _set_paths(self, drop: Drop, speed_m_s: float) -> None:
+        for block, up in [(self._downlink, False), (self._uplink, True)]:
+            block.set_paths(propagation_config(self._cell, drop, up, 0, speed_m_s, self._seed))
+        self.drop, self._speed_m_s = drop, speed_m_s
+
+    def _retime(self, offsets_ppm: Reals, flights: Reals) -> None:
+        for (k, transmits), block in self._device_blocks.items():
+            block.retime(self._device_config(k, transmits, offsets_ppm[k], flights[k]))
+        self._offsets_ppm, self._flights = offsets_ppm, flights
+
+    def _device_config(
+        self, k: int, transmits: bool, offset_ppm: float, flight: float
+    ) -> dict[str, Any]:
+        return front_end_config(
+            self._device_radios[k],
+            self._cell,
+            at_array=False,
+            transmits=transmits,
+            seed=[self._seed, k + 1],
+            offset_ppm=offset_ppm,
+            start_sample=int(self._starts[k]),
+            flight_samples=flight,
         )
-        self._connect(sources, None if self._array_radio == FrontEnd() else config, sinks)
+
+    def _connect_array(self, sources: list[Port], sinks: list[Port], transmits: bool) -> None:
+        between = []
+        if self._array_radio != FrontEnd():
+            config = front_end_config(
+                self._array_radio, self._cell, at_array=True, transmits=transmits, seed=[self._seed]
+            )
+            between.append(_native.FrontEndBlock(self._cell, config))
+        for n, (source, sink) in enumerate(zip(sources, sinks, strict=True)):
+            self.connect(source, *((block, n) for block in between), sink)
 
     def _connect_devices(self, sources: list[Port], sinks: list[Port], transmits: bool) -> None:
-        for k, (radio, clock) in enumerate(zip(self._device_radios, self._clocks, strict=True)):
-            seed = [self._seed, k + 1]
-            config = front_end_config(
-                radio, self._cell, at_array=False, transmits=transmits, seed=seed, **clock
-            )
-            is_ideal = radio == FrontEnd() and not any(clock.values())
-            self._connect([sources[k]], None if is_ideal else config, [sinks[k]])
-
-    def _connect(
-        self, sources: list[Port], config: dict[str, Any] | None, sinks: list[Port]
-    ) -> None:
-        """Through a front end, or with no `config` directly."""
-        block = _native.FrontEndBlock(self._cell, config) if config else None
-        for channel, (source, sink) in enumerate(zip(sources, sinks, strict=True)):
-            self.connect(source, *([(block, channel)] if config else []), sink)
+        """An ideal radio gets a block too, because its clock and its distance may change."""
+        for k, (source, sink) in enumerate(zip(sources, sinks, strict=True)):
+            config = self._device_config(k, transmits, self._offsets_ppm[k], self._flights[k])
+            block = self._device_blocks[k, transmits] = _native.FrontEndBlock(self._cell, config)
+            self.connect(source, block, sink)
 
 
 def _device_radios(choice: RadioChoice | Sequence[RadioChoice], cell: Cell) -> list[FrontEnd]:

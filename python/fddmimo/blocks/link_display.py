@@ -10,10 +10,16 @@ from .health_monitor import Watched
 
 
 class link_display(gr.hier_block2):  # type: ignore[misc]
-    """Shows the messages of the ports `paths`, `weights`, `status` and `symbols` in `widget`.
+    """Draws a link's paths, beams, constellations, goodput and latency in the Qt widget `widget`.
 
-    The link only leaves its newest messages here, and Qt's thread fetches them a few times a
-    second. `watched()` returns the blocks whose `health()` to show.
+    The ports `paths`, `weights` and `status` take a base station's messages, and `symbols` those
+    of any number of devices. The link only leaves its newest messages here, and Qt's thread fetches
+    them a few times a second. A window that is too small for the widget grows as it opens.
+
+    Args:
+        cell: The settings that the base station and its devices share.
+        watched: A function that returns the blocks whose `health()` and `warnings()` to show, such
+            as `lambda: [station]`.
     """
 
     def __init__(self, cell: Cell, watched: Watched = tuple) -> None:

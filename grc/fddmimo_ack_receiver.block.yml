@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 
 inputs:
@@ -26,10 +26,16 @@ outputs:
 templates:
     imports: from gnuradio import fddmimo
     make: fddmimo.ack_receiver(${cell})
+    callbacks:
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs) }
 
 documentation: |-
-    Takes each antenna's uplink samples, and decodes the devices' acknowledgements. It sends one
-    message for every slot, which also paces the RSMA Encoder. Uplink payloads leave as PDUs on the
-    received port.
+    Takes each antenna's uplink samples, and decodes the devices' acknowledgements (ACKs). It \
+    sends one message on acks for every slot, which also paces the RSMA Encoder. Payloads from the \
+    devices leave as PDUs on received.
+
+    Fixed while the flowgraph runs: Cell.
 
 file_format: 1

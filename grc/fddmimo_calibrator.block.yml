@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: angle_deg
     label: Reference angle (deg)
@@ -24,16 +24,22 @@ parameters:
     default: '12'
 
 inputs:
--   label: rx
+-   label: ant
     domain: stream
     dtype: complex
-    multiplicity: ${ cell.num_antennas + 1 }
+    multiplicity: ${ cell.num_antennas }
+-   label: ref
+    domain: stream
+    dtype: complex
 
 outputs:
--   label: tx
+-   label: ant
     domain: stream
     dtype: complex
-    multiplicity: ${ cell.num_antennas + 1 }
+    multiplicity: ${ cell.num_antennas }
+-   label: ref
+    domain: stream
+    dtype: complex
 
 asserts:
 - ${ -80 <= angle_deg <= 80 }
@@ -44,14 +50,21 @@ templates:
     make: |-
         fddmimo.calibrator(${cell}, angle_deg=${angle_deg}, backoff_db=${backoff_db},
             elevation_deg=${elevation_deg})
+    callbacks:
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs) }
 
 documentation: |-
-    Measures the gain, phase and delay of each of the array's chains against a reference radio. The
-    last input and output belong to the reference. A snippet calls result(path) to wait for the
-    measurement and save it.
+    Measures the gain, phase and delay of each antenna's radio chains against a reference radio. \
+    Wire the ant ports to the array's radio, and ref to the reference. A Python Snippet calls \
+    result(path) to wait for the measurement and save it.
 
-    Reference angle: from broadside, toward the last antenna. On a splitter it is 0.
+    Reference angle: from broadside (straight ahead), toward the last antenna. On a splitter it is \
+    0.
     Reference elevation: above level. On a splitter it is 0.
     Back-off: how far the transmit power lies below full scale.
+
+    All parameters are fixed while the flowgraph runs.
 
 file_format: 1

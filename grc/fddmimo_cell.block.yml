@@ -132,20 +132,36 @@ templates:
             srs_sequence_id=${srs_sequence_id}, srs_hopping=${srs_hopping},
             srs_period_slots=${srs_period_slots}, lead_slots=${lead_slots},
             realtime=${realtime})
+    callbacks:
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs) }
 
 documentation: |-
-    The settings that a base station and its devices share. Every other block takes this variable,
-    and cell.sample_rate_hz is the rate of their sample streams.
+    The settings that a base station and its devices share. The other blocks find this one by \
+    themselves, whatever its ID. If there are several, they take the one whose ID is cell, or you \
+    name one in their Cell parameter. With that ID, cell.sample_rate_hz is the rate of the sample \
+    streams.
 
     Array: line, unknown, or rows x columns x polarisations, such as 4x4 or 2x4x2.
     Positions: in place of that, each antenna's [x, y], with x along a row and y up.
-    Labels: a whole number for each antenna. Panels stand apart, and share no plane wave.
+    Labels: a whole number for each antenna, which says its polarisation or its panel. Panels \
+    stand apart, and share no plane wave.
+    Uplink, Downlink: the two carriers, from the devices and to them.
     Antenna spacing: None for half an uplink wavelength.
-    Resource blocks: of 12 subcarriers each. At 30 kHz, 11 fill a 5 MHz channel and 51 a 20 MHz one.
-    Subbands: each has its own weights.
+    Subcarrier spacing: a slot of 14 OFDM symbols lasts 1 ms at 15 kHz, and 0.5 ms at 30 kHz.
+    Resource blocks: of 12 subcarriers each. At 30 kHz, 11 fill a 5 MHz channel and 51 a 20 MHz \
+    one.
+    Subbands: parts of the band, each with beams of its own.
+    SRS: the sounding reference signal, a known uplink symbol from which the channel is measured.
+    SRS comb: a device sounds on every second or every fourth subcarrier.
+    SRS sequence ID, SRS hopping: choose the sequence as in 5G NR, and whether it changes with the \
+    slot.
     SRS period: devices sound in the last symbol of every such slot.
-    Lead: the slots from a sounding to the use of its weights.
-    Real time: on with a radio, so that no block waits for a slow solver. Off, a seeded run repeats
-    exactly.
+    Lead: the slots from a sounding to the use of its beams.
+    Real time: on with a radio, so that no block waits for a slow solver. Off, a seeded run \
+    repeats exactly.
+
+    All parameters are fixed while the flowgraph runs.
 
 file_format: 1

@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: device
     label: Device
@@ -61,15 +61,29 @@ templates:
     make: |-
         fddmimo.device(${cell}, device=${device}, advance_samples=${advance_samples},
             ack_loss=${ack_loss}, give_up_s=${give_up_s})
+    callbacks:
+    - set_ack_loss(${ack_loss})
+    - set_give_up_s(${give_up_s})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='ack_loss give_up_s') }
 
 documentation: |-
-    A whole device: it finds the base station in its downlink samples, decodes its payloads, and
-    sends its sounding signal and acknowledgements. Payloads leave as PDUs, once each and in order.
-    PDUs on the send port go to the base station, and the status port reports on each.
+    A whole device with one antenna. It finds the base station, decodes its payloads, and sends a \
+    sounding signal and acknowledgements (ACKs).
 
-    Device: counted from 0.
+    rx, tx: downlink samples in, and uplink samples out.
+    send: what to send to the base station. A payload is a PDU of bytes. Its metadata is not sent.
+    payload: what has arrived, once each and in order.
+    symbols: received constellations, for the QT GUI Link Display, or a QT GUI Constellation Sink \
+    of type Complex Message.
+    status: whether each payload on send was delivered.
+
+    Device: its number in the cell, counted from 0.
     Timing advance: a first guess at the round trip. The base station finds the true one.
-    ACK loss: the part of its acknowledgements that it withholds, for experiments.
-    Give up after: the air time without an acknowledged byte after which its payloads fail.
+    ACK loss: the part of its acknowledgements that it withholds, from 0 to 1, for experiments.
+    Give up after: payloads fail once nothing has been acknowledged for this much air time.
+
+    Fixed while the flowgraph runs: Cell, Device and Timing advance.
 
 file_format: 1

@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: eta
     label: Eta
@@ -55,16 +55,21 @@ templates:
     - set_eta(${eta})
     - set_model(${model})
     - set_doppler_hz(${doppler_hz})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='eta model doppler_hz') }
 
 documentation: |-
-    Rebuilds each device's channel on every downlink subband from its uplink paths, at unit mean
-    power. It warns of a wrong geometry or calibration, and of a wide duplex gap. The guidance
-    port takes the RSMA Encoder's.
+    Rebuilds each device's channel on every downlink subband from its uplink paths, at unit mean \
+    power. It warns of a wrong geometry or calibration, and of carriers that lie too far apart. \
+    The guidance port takes what the RSMA Encoder has learnt.
 
-    Eta: the correlation of a path's gain between uplink and downlink.
-    Doppler: the largest shift to allow for, while a sounding ages.
-    Learn Doppler: take that as a first guess, and measure each device's on its soundings.
-    Model: robust for the robust precoder, and paper for the others. Error Covariance follows this
-    choice.
+    Eta: how alike a path's gain is on the uplink and the downlink, as a correlation from 0 to 1.
+    Model: robust for the robust precoder, and paper for the paper's. Error Covariance follows \
+    this choice.
+    Doppler: the largest frequency shift from motion to allow for, as a sounding grows old.
+    Learn Doppler: take that as a first guess, and measure each device's own.
+
+    Fixed while the flowgraph runs: Cell and Learn Doppler.
 
 file_format: 1

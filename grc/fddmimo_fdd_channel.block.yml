@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: scenario
     label: Scenario
@@ -24,10 +24,12 @@ parameters:
     label: SNR (dB)
     dtype: raw
     default: '30'
+    hide: ${ 'part' if direction == 'uplink' else 'none' }
 -   id: uplink_snr_db
     label: Uplink SNR (dB)
     dtype: real
     default: '10'
+    hide: ${ 'part' if direction == 'downlink' else 'none' }
 -   id: eta
     label: Eta
     dtype: raw
@@ -82,17 +84,31 @@ parameters:
     dtype: int
     default: '0'
 
+# GRC counts hidden stream ports too. So the side that a direction lacks becomes a message port,
+# which takes no number.
 inputs:
--   label: in
+-   label: ant
     domain: stream
-    dtype: complex
-    multiplicity: ${ cell.num_antennas * (direction != 'uplink') + cell.num_devices * (direction != 'downlink') }
+    dtype: ${ 'message' if direction == 'uplink' else 'complex' }
+    multiplicity: ${ 1 if direction == 'uplink' else cell.num_antennas }
+    hide: ${ direction == 'uplink' }
+-   label: dev
+    domain: stream
+    dtype: ${ 'message' if direction == 'downlink' else 'complex' }
+    multiplicity: ${ 1 if direction == 'downlink' else cell.num_devices }
+    hide: ${ direction == 'downlink' }
 
 outputs:
--   label: out
+-   label: dev
     domain: stream
-    dtype: complex
-    multiplicity: ${ cell.num_devices * (direction != 'uplink') + cell.num_antennas * (direction != 'downlink') }
+    dtype: ${ 'message' if direction == 'uplink' else 'complex' }
+    multiplicity: ${ 1 if direction == 'uplink' else cell.num_devices }
+    hide: ${ direction == 'uplink' }
+-   label: ant
+    domain: stream
+    dtype: ${ 'message' if direction == 'downlink' else 'complex' }
+    multiplicity: ${ 1 if direction == 'downlink' else cell.num_antennas }
+    hide: ${ direction == 'downlink' }
 
 asserts:
 - ${ eta is None or 0 <= eta <= 1 }
@@ -111,23 +127,45 @@ templates:
     - set_snr_db(${snr_db})
     - set_uplink_snr_db(${uplink_snr_db})
     - set_path_loss_db(${path_loss_db}, ${uplink_path_loss_db})
+    - set_eta(${eta})
+    - set_speed_m_s(${speed_m_s})
+    - set_offset_ppm(${offset_ppm})
+    - set_distance_m(${distance_m})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='snr_db uplink_snr_db path_loss_db
+        uplink_path_loss_db eta speed_m_s offset_ppm distance_m') }
 
 documentation: |-
-    Simulates the air: one geometry, applied to time samples with fractional delays, Doppler and
-    noise. An uplink and a downlink block with the same scenario and seed share their geometry.
+    Simulates the air between the base station's antennas and the devices, with delays, Doppler \
+    and noise. In frequency-division duplex (FDD), the uplink and the downlink share their paths \
+    but have different carriers.
 
-    Scenario: a name or a file of traced paths, in quotes, or a list with each device's uplink paths, such as
-    [fddmimo.Paths(delay_s=[0, 3e-7], sin_angle=[0.5, -0.2], gain=[0.8, 0.6j])].
-    Direction: with both, the antennas' inputs come first, and the devices' outputs.
-    SNR: transmit power over a device's noise. One value, or a list with one for each device.
+    What goes into the ant ports comes out of the dev ports: the downlink. What goes into the dev \
+    ports comes out of the ant ports: the uplink. Wire them one by one: GRC's bus ports do not \
+    work on this block.
+
+    Scenario: where the paths come from. A name or a file of traced paths, in quotes, or a list \
+    with each device's uplink paths, such as [fddmimo.Paths(delay_s=[0, 3e-7], sin_angle=[0.5, \
+    -0.2], gain=[0.8, 0.6j])].
+    Direction: both, or only one. An uplink and a downlink block with the same settings share \
+    their paths.
+    SNR: the downlink's total transmit power over a device's noise, on a channel of unit gain. \
+    One value, or a list with one for each device.
     Uplink SNR: on each antenna and subcarrier.
-    Eta: the true correlation of a path's gain between the links, or None for the scenario's 0.9.
-    Radios: a USRP model, or your own, such as fddmimo.FrontEnd(delay_samples=80, dc_dbc=-20).
+    Eta: how alike a path's gain truly is on the uplink and the downlink, as a correlation from 0 \
+    to 1. None for the scenario's own.
+    Speed: of the devices, which gives each path a Doppler shift.
+    Radios: a USRP model's imperfections, or your own, such as fddmimo.FrontEnd(delay_samples=80, \
+    dc_dbc=-20).
+    Seed: chooses the devices' places and the noise.
 
     These take one value, or a list with one for each device:
     Clock error: of the crystal that drives a device's carriers and its sample clock.
     Start sample: when it switches on.
     Distance: delays both directions, and does not weaken them.
     Path loss: weakens both directions, unless the uplink has one of its own.
+
+    Fixed while the flowgraph runs: Cell, Scenario, Direction, Start sample, the radios and Seed.
 
 file_format: 1

@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: watched
     label: Watched
@@ -38,13 +38,22 @@ templates:
     make: |-
         fddmimo.link_display(${cell}, ${watched})
         ${gui_hint() % ('self.%s.widget' % id)}
+    callbacks:
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs) }
 
 documentation: |-
-    Shows each device's paths, the beams, the constellations before and after the common stream is
-    cancelled, goodput and latency. It takes only the newest messages, a few times a second, and
-    never holds the link up. Connect any number of Devices to symbols.
+    Shows each device's uplink paths, the downlink beams, goodput (the rate of delivered \
+    payloads), latency, and the constellations with their modulations. A device first decodes the \
+    common stream, which all share, and cancels it to uncover its own private stream.
 
-    Watched: a function that returns the blocks whose counters to show, such as lambda:
-    [self.station, self.radio].
+    Connect status, paths and weights to the Base Station's, and symbols to any number of Devices. \
+    It takes only the newest messages, a few times a second, and never holds the link up.
+
+    Watched: a function that returns the blocks whose counters to show, such as lambda: \
+    [self.station], where station is a block's ID.
+
+    All parameters are fixed while the flowgraph runs.
 
 file_format: 1

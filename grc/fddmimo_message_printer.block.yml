@@ -15,9 +15,14 @@ inputs:
 templates:
     imports: from gnuradio import fddmimo
     make: fddmimo.message_printer(fields=${fields})
+    callbacks:
+    - set_fields(${fields})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='fields') }
 
 documentation: |-
-    Prints the messages of this module's blocks as readable text.
+    Prints the messages of this module's blocks, and PDUs, as readable text.
 
     Fields: the names to show, apart by spaces. Empty for all.
 

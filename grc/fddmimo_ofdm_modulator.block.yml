@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: calibration
     label: Calibration
@@ -33,11 +33,16 @@ templates:
     make: fddmimo.ofdm_modulator(${cell}, calibration=${calibration})
     callbacks:
     - set_calibration(${calibration})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='calibration') }
 
 documentation: |-
-    Turns each antenna's OFDM symbols into time samples, with a unitary inverse FFT and NR's normal
-    cyclic prefix.
+    Turns each antenna's OFDM symbols into time samples, with a unitary inverse FFT and 5G NR's \
+    normal cyclic prefix.
 
     Calibration: None for perfect radio chains, or fddmimo.Calibration.load('file').
+
+    Fixed while the flowgraph runs: Cell.
 
 file_format: 1

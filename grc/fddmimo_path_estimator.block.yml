@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: max_paths
     label: Max paths
@@ -51,13 +51,22 @@ templates:
     callbacks:
     - set_max_paths(${max_paths})
     - set_false_alarm_rate(${false_alarm_rate})
+    - set_check_every(${check_every})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='max_paths false_alarm_rate check_every') }
 
 documentation: |-
-    Finds each device's paths, in delay, angle and gain, by 2D-NOMP.
+    Finds each device's paths in a sounding, the channel measured on the uplink. A path has a \
+    delay, an angle and a gain. It adds one path at a time and refines them all, by \
+    two-dimensional Newtonised orthogonal matching pursuit (2D-NOMP).
 
+    Max paths: for each device.
     False alarm rate: the chance that noise alone adds a path to a sounding.
-    Self-check every: soundings between checks of how far a steady channel can be predicted, or 0
-    for no check.
+    Self-check every: soundings between checks of how far in frequency a steady channel can be \
+    predicted, or 0 for no check.
     Tracking: refine the last paths, in place of finding them again.
+
+    Fixed while the flowgraph runs: Cell and Tracking.
 
 file_format: 1

@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: broadcast_symbols
     label: Broadcast symbols
@@ -17,11 +17,15 @@ parameters:
 inputs:
 -   id: weights
     domain: message
--   label: stream
+-   label: common
     domain: stream
     dtype: complex
     vlen: ${ cell.fft_size }
-    multiplicity: ${ cell.num_devices + 1 }
+-   label: private
+    domain: stream
+    dtype: complex
+    vlen: ${ cell.fft_size }
+    multiplicity: ${ cell.num_devices }
 
 outputs:
 -   label: ant
@@ -36,14 +40,22 @@ asserts:
 templates:
     imports: from gnuradio import fddmimo
     make: fddmimo.precoder_weighting(${cell}, broadcast_symbols=${broadcast_symbols})
+    callbacks:
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs) }
 
 documentation: |-
-    Applies each subband's weights to the streams' OFDM symbols: vectors of cell.fft_size bins, with
-    the carrier mid-way. Stream 0 is common. Weights change only between slots. In a simulation the
-    block waits for those that are due; in real time it uses the newest, and counts stale and
-    dropped ones.
+    Forms the beams: it mixes the common stream, which all devices decode, and each device's \
+    private stream onto the antennas, with each subband's weights. Its items are OFDM symbols: \
+    vectors of the cell's fft_size bins, with the carrier mid-way.
 
-    Broadcast symbols: how many of each slot's first symbols carry stream 0 alone, in all
-    directions. After an RSMA Encoder, use cell.broadcast_symbols.
+    Weights change only between slots. In a simulation the block waits for those that are due. In \
+    real time it uses the newest, and counts stale and dropped ones.
+
+    Broadcast symbols: how many of each slot's first symbols carry the common stream alone, in all \
+    directions. After an RSMA Encoder, use cell.broadcast_symbols, where cell is the Cell's ID.
+
+    All parameters are fixed while the flowgraph runs.
 
 file_format: 1

@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: num_slots
     label: Slots
@@ -15,11 +15,15 @@ parameters:
     default: '0'
 
 outputs:
--   label: stream
+-   label: common
     domain: stream
     dtype: complex
     vlen: ${ cell.fft_size }
-    multiplicity: ${ cell.num_devices + 1 }
+-   label: private
+    domain: stream
+    dtype: complex
+    vlen: ${ cell.fft_size }
+    multiplicity: ${ cell.num_devices }
 
 asserts:
 - ${ num_slots >= 0 }
@@ -27,10 +31,17 @@ asserts:
 templates:
     imports: from gnuradio import fddmimo
     make: fddmimo.probe_source(${cell}, num_slots=${num_slots})
+    callbacks:
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs) }
 
 documentation: |-
-    Known OFDM symbols on the common stream and on each private one, for SINR Meters to measure.
+    Known OFDM symbols for Precoder Weighting, which SINR Meters measure. There is one common \
+    stream, for all devices, and a private stream for each.
 
     Slots: after which the streams end, or 0 for never.
+
+    All parameters are fixed while the flowgraph runs.
 
 file_format: 1

@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: give_up_s
     label: Give up after (s)
@@ -40,11 +40,15 @@ inputs:
     optional: true
 
 outputs:
--   label: stream
+-   label: common
     domain: stream
     dtype: complex
     vlen: ${ cell.fft_size }
-    multiplicity: ${ cell.num_devices + 1 }
+-   label: private
+    domain: stream
+    dtype: complex
+    vlen: ${ cell.fft_size }
+    multiplicity: ${ cell.num_devices }
 -   id: status
     domain: message
     optional: true
@@ -61,18 +65,30 @@ templates:
     make: |-
         fddmimo.rsma_encoder(${cell}, give_up_s=${give_up_s}, learn_snr=${learn_snr},
             learn_eta=${learn_eta})
+    callbacks:
+    - set_give_up_s(${give_up_s})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='give_up_s') }
 
 documentation: |-
-    Queues each device's PDUs, splits them between the common and the private streams, and codes
-    those with NR's LDPC codes and HARQ. Rates come from the precoder's prediction, corrected by
-    acknowledgements. A sender waits while its device's queue is full. The status port reports each
-    payload's end.
+    Queues each device's payloads, splits them between the streams, codes them with 5G NR's LDPC \
+    codes, and resends what is not acknowledged. In rate-splitting multiple access (RSMA), every \
+    device decodes one common stream, cancels it, and then decodes a private stream of its own.
 
-    Connect guidance to the Downlink Reconstructor, so that the weights follow the queues and what
-    has been learnt.
+    weights, acks: from the precoder and the ACK Receiver. Rates come from the precoder's \
+    prediction, corrected by the acknowledgements.
+    payload0, payload1...: what to send to that device. A payload is a PDU of bytes. Its metadata \
+    is not sent. A sender that is fed by a stream waits while the device's queue is full.
+    common, private: OFDM symbols, for Precoder Weighting.
+    status: whether each payload was delivered.
+    guidance: for the Downlink Reconstructor, so that the weights follow the queues and what has \
+    been learnt.
 
-    Give up after: the air time without an acknowledged byte after which a device's payloads are
-    reported as failed.
-    Learn SNR, Learn eta: whether guidance replaces the precoder's and the reconstructor's value.
+    Give up after: payloads fail once nothing has been acknowledged for this much air time.
+    Learn SNR, Learn eta: whether what has been learnt replaces the precoder's SNR and the \
+    reconstructor's Eta.
+
+    Fixed while the flowgraph runs: Cell, Learn SNR and Learn eta.
 
 file_format: 1

@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: method
     label: Method
@@ -61,6 +61,9 @@ outputs:
     domain: message
 
 asserts:
+- >-
+    ${ method in ('robust', 'gpi', 'gpi-printed', 'gpi-no-ecm', 'gpi-no-rs', 'rzf', 'mrt', 'turns',
+    'covariance') }
 - ${ max_antenna_power is None or 0 < max_antenna_power <= 1 }
 
 templates:
@@ -76,18 +79,30 @@ templates:
     - set_snr_db(${snr_db})
     - set_rate_weights(${rate_weights})
     - set_max_antenna_power(${max_antenna_power})
+    - set_max_iterations(${max_iterations})
+    - set_time_limit_s(${time_limit_s})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='method fairness snr_db rate_weights
+        max_antenna_power max_iterations time_limit_s') }
 
 documentation: |-
-    Finds the weights that maximise the least device's rate, with one common stream and one private
-    stream a device.
+    Finds each subband's weights, which form the beams, from the downlink channel and its error. \
+    In rate-splitting multiple access (RSMA), every device decodes one common stream, cancels it, \
+    and then decodes a private stream of its own.
 
-    Method: robust allows for the direction of the channel's error, gpi is the paper's, and the rest
-    are baselines.
-    SNR: transmit power over a device's noise. One value, or a list with one for each device.
-    Fairness: max-min, or proportional to maximise the sum of the logarithms of the rates.
-    Rate weights: the least rate / weight is maximised. None for equal weights.
-    Max antenna power: each antenna's largest part of the total power of 1, or None.
+    Method: how the beams are chosen. robust allows for the direction of the channel's error, gpi \
+    is the paper's, and the rest are baselines.
+    SNR: the total transmit power over a device's noise, on a channel of unit gain. One value, or \
+    a list with one for each device.
+    Rate weights: one for each device, whose rate counts as rate / weight under max-min. None for \
+    equal weights.
+    Max antenna power: each antenna's largest part of the total power of 1, or None for no limit.
     Max iterations, Time limit: at either, the best weights so far are sent. None for no limit.
-    Tracking: start from the last weights.
+    Tracking: start from the last weights, which is faster.
+    Fairness: max-min makes the slowest device as fast as it can be. Proportional maximises the \
+    sum of the rates' logarithms, so near devices go faster.
+
+    Fixed while the flowgraph runs: Cell and Tracking.
 
 file_format: 1

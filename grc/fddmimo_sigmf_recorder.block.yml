@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: path
     label: Path
@@ -51,15 +51,21 @@ templates:
             datatype=${datatype}, calibration=${calibration}, start_when=${start_when})
     callbacks:
     - set_calibration(${calibration})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='calibration') }
 
 documentation: |-
-    Records the antennas' uplink samples as SigMF, with the cell in its metadata, for fddmimo
-    estimate and precode to replay. It never overwrites a recording.
+    Records the antennas' uplink samples in the SigMF format, with the cell in its metadata, for \
+    the commands fddmimo estimate and fddmimo precode to replay. It never overwrites a recording.
 
     Path: without the .sigmf- ending. If it is empty, a name sent to the port record starts one.
     Slots: after which the recording ends.
-    Sample type: ci16 takes 1 as full scale.
+    Sample type: cf32 is floating point. ci16 is integers, and takes 1 as full scale.
     Calibration: stored beside the samples, and applied on replay.
-    Start when: None for at once, or such as lambda: self.station.health()['connected'].
+    Start when: None for at once, or a function such as lambda: \
+    self.station.health()['connected'].
+
+    Fixed while the flowgraph runs: all but Calibration.
 
 file_format: 1

@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: device
     label: Device
@@ -15,7 +15,7 @@ parameters:
     default: '0'
 
 inputs:
--   label: in
+-   label: rx
     domain: stream
     dtype: complex
 
@@ -30,11 +30,18 @@ asserts:
 templates:
     imports: from gnuradio import fddmimo
     make: fddmimo.sinr_meter(${cell}, device=${device})
+    callbacks:
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs) }
 
 documentation: |-
-    Measures one device's common and private SINR in each slot, from its own samples of the Probe
-    Source's symbols.
+    Measures one device's signal to interference and noise ratio (SINR) in each slot, from its \
+    samples of the Probe Source's symbols. It gives that of the common stream, and that of the \
+    device's private stream once the common one is cancelled.
 
-    Device: counted from 0.
+    Device: its number in the cell, counted from 0.
+
+    All parameters are fixed while the flowgraph runs.
 
 file_format: 1

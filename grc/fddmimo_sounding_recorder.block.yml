@@ -23,9 +23,18 @@ asserts:
 templates:
     imports: from gnuradio import fddmimo
     make: fddmimo.sounding_recorder(path=${path}, num_soundings=${num_soundings})
+    callbacks:
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs) }
 
 documentation: |-
-    Writes the first soundings to a sounding file, as soon as it has them all or the flowgraph
+    Writes soundings, the channels measured on the uplink, to a file for the commands fddmimo \
+    estimate and fddmimo precode.
+
+    Soundings: how many to keep. It writes the file as soon as it has them, or when the flowgraph \
     stops.
+
+    All parameters are fixed while the flowgraph runs.
 
 file_format: 1

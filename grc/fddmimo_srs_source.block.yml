@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: device
     label: Device
@@ -19,7 +19,7 @@ parameters:
     default: '0'
 
 outputs:
--   label: out
+-   label: tx
     domain: stream
     dtype: complex
 
@@ -30,12 +30,20 @@ asserts:
 templates:
     imports: from gnuradio import fddmimo
     make: fddmimo.srs_source(${cell}, device=${device}, num_slots=${num_slots})
+    callbacks:
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs) }
 
 documentation: |-
-    One device's uplink samples: its NR sounding reference signal in the last symbol of a slot, and
-    silence elsewhere.
+    One device's uplink samples: a known symbol at the end of a slot, and silence elsewhere. That \
+    symbol is 5G NR's sounding reference signal (SRS), from which the base station measures the \
+    channel.
 
-    Device: counted from 0. It sets the comb offset and the cyclic shift.
+    Device: its number in the cell, counted from 0. It chooses the subcarriers and the cyclic \
+    shift that keep the devices apart.
     Slots: after which the stream ends, or 0 for never.
+
+    All parameters are fixed while the flowgraph runs.
 
 file_format: 1

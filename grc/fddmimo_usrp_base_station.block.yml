@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: preset
     label: Radio
@@ -145,6 +145,11 @@ parameters:
     dtype: string
     default: ''
     hide: part
+# An assert sees only the block's parameters, and this one shows it the flowgraph's variables.
+-   id: variables
+    dtype: raw
+    default: globals()
+    hide: all
 
 inputs:
 -   id: payload
@@ -173,6 +178,9 @@ outputs:
     optional: true
 
 asserts:
+- >-
+    ${ method in ('robust', 'gpi', 'gpi-printed', 'gpi-no-ecm', 'gpi-no-rs', 'rzf', 'mrt', 'turns',
+    'covariance', 'wmmse') or fddmimo.grc_support.is_function(method, variables) }
 - ${ 0 <= eta <= 1 }
 - ${ give_up_s >= 0.01 }
 - ${ cell.lead_slots <= 24 }
@@ -188,33 +196,47 @@ templates:
             reference_transmit_gain_db=${reference_transmit_gain_db},
             reference_angle_deg=${reference_angle_deg},
             reference_elevation_deg=${reference_elevation_deg}, calibration_file=${calibration_file},
-            method=${method}, snr_db=${snr_db}, eta=${eta}, doppler_hz=${doppler_hz},
+            snr_db=${snr_db}, eta=${eta}, doppler_hz=${doppler_hz},
             rate_weights=${rate_weights}, max_antenna_power=${max_antenna_power},
             tracking=${tracking}, give_up_s=${give_up_s}, fairness=${fairness},
-            pinned=${pinned})
+            pinned=${pinned},
+            method=<% from gnuradio.fddmimo import grc_support %>${ grc_support.method_code(method) })
         self.connect(self.${id})
     callbacks:
-    - set_method(${method})
+    - <% from gnuradio.fddmimo import grc_support %>${ grc_support.method_callback(method) }
     - set_fairness(${fairness})
     - set_snr_db(${snr_db})
     - set_eta(${eta})
     - set_doppler_hz(${doppler_hz})
     - set_rate_weights(${rate_weights})
     - set_max_antenna_power(${max_antenna_power})
+    - set_give_up_s(${give_up_s})
+    - set_backoff_db(${backoff_db})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='method fairness snr_db eta doppler_hz
+        rate_weights max_antenna_power give_up_s backoff_db') }
 
 documentation: |-
-    A Base Station with its own USRP, which it opens, tunes and calibrates as the flowgraph starts.
-    It uses one channel for each of the cell's antennas, runs in real time, and keeps a lead of at
-    least 4 ms. The Link tab has the Base Station's settings.
+    A Base Station with its own USRP, which it opens, tunes and calibrates as the flowgraph \
+    starts. It uses one channel for each of the cell's antennas, runs in real time, and prepares \
+    what it sends at least 4 ms ahead.
+
+    The Base Station block explains the ports and the Link tab. A payload is a PDU of bytes. Its \
+    metadata is not sent. The Method may be a name or a function.
 
     Address: UHD's arguments, such as serial=... or addr=...
     Gains: nothing is sent until you have chosen both. Transmitting needs a licence, or cables.
-    Clock: where the 10 MHz and the PPS come from.
+    Clock: where the 10 MHz reference and the pulse per second come from.
     Back-off: how far the total transmit power lies below full scale.
-    Recording: a SigMF recording of this name starts when the first device is heard. A name sent to
-    the port record starts one at any time.
-    Reference address: of a radio to calibrate against. Its kind and gains are the array's, unless
-    you give them. Its angles count from broadside, and are 0 on a splitter.
+    Recording: a SigMF recording of this name starts when the first device is heard. A name sent \
+    to the port record starts one at any time.
+    Reference address: of a radio to calibrate against. Its kind and gains are the array's, unless \
+    you give them. Its angles count from broadside (straight ahead), and are 0 on a splitter.
     Calibration file: that calibration is saved here. With no reference, one is loaded from here.
+
+    Fixed while the flowgraph runs: Cell, Radio, Address, Clock, Recording, the Calibration tab, \
+    Tracking and Pinned. So are the gains, because a change would spoil the calibration. Use \
+    Back-off to vary the power.
 
 file_format: 1

@@ -7,7 +7,7 @@ parameters:
 -   id: cell
     label: Cell
     dtype: raw
-    default: cell
+    default: fddmimo.find_cell(locals())
     hide: part
 -   id: device
     label: Device
@@ -80,16 +80,30 @@ templates:
             clock=${clock}, backoff_db=${backoff_db}, advance_samples=${advance_samples},
             give_up_s=${give_up_s})
         self.connect(self.${id})
+    callbacks:
+    - set_receive_gain_db(${receive_gain_db})
+    - set_transmit_gain_db(${transmit_gain_db})
+    - set_backoff_db(${backoff_db})
+    - set_give_up_s(${give_up_s})
+    - >-
+        <% from gnuradio.fddmimo import grc_support %>${
+        grc_support.fixed_callback(context.kwargs, live='receive_gain_db transmit_gain_db backoff_db
+        give_up_s') }
 
 documentation: |-
-    A Device with its own USRP, which it opens and tunes as the flowgraph starts. It runs in real
-    time, and keeps a lead of at least 4 ms. Payloads leave as PDUs, once each and in order.
+    A Device with its own USRP, which it opens and tunes as the flowgraph starts. It runs in real \
+    time, and prepares what it sends at least 4 ms ahead.
 
-    Device: counted from 0.
+    The Device block explains the ports. A payload is a PDU of bytes. Its metadata is not sent.
+
+    Device: its number in the cell, counted from 0.
     Address: UHD's arguments, such as serial=... or addr=...
     Gains: nothing is sent until you have chosen both. Transmitting needs a licence, or cables.
-    Clock: where the 10 MHz and the PPS come from.
+    Clock: where the 10 MHz reference and the pulse per second come from.
     Back-off: how far the total transmit power lies below full scale.
     Timing advance: a first guess at the round trip. The base station finds the true one.
+    Give up after: payloads fail once nothing has been acknowledged for this much air time.
+
+    Fixed while the flowgraph runs: Cell, Device, Radio, Address, Clock and Timing advance.
 
 file_format: 1

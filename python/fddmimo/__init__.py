@@ -33,6 +33,7 @@ from .blocks.usrp_device import usrp_device
 from .calibration import Calibration
 from .cell import Cell
 from .downlink import Downlink, ReciprocityWarning, reconstruct_downlink
+from .grc_support import find_cell
 from .messages import from_message, to_message
 from .paths import PathEstimate, Paths, Sounding, estimate_paths
 from .pipeline import Pipeline, PipelineResult
@@ -74,6 +75,7 @@ __all__ = [
     "error_covariance",
     "estimate_paths",
     "fdd_channel",
+    "find_cell",
     "from_message",
     "generate_srs",
     "health_monitor",

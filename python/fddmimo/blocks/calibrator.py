@@ -51,10 +51,17 @@ def _disagreement(first: Calibration, second: Calibration) -> float:
 
 
 class calibrator(gr.hier_block2):  # type: ignore[misc]
-    """Ports 0 to N - 1 go to and from the array's radio, and port N the reference radio.
+    """Measures the gain, phase and delay of each antenna's radio chains against a reference radio.
 
-    The reference stands `angle_deg` from broadside, toward the last antenna, and `elevation_deg`
-    above level. On a splitter, both are 0. Call `result` while the flowgraph runs.
+    With N antennas, ports 0 to N - 1 come from and go to the array's radio, and port N the
+    reference. Call `result` while the flowgraph runs.
+
+    Args:
+        cell: The settings that the base station and its devices share.
+        angle_deg: Where the reference stands, in degrees from broadside (straight ahead) toward
+            the last antenna. On a splitter it is 0.
+        backoff_db: How far the transmit power lies below full scale, from 10 to 100 dB.
+        elevation_deg: How far the reference stands above level, in degrees. On a splitter it is 0.
     """
 
     def __init__(
@@ -76,9 +83,14 @@ class calibrator(gr.hier_block2):  # type: ignore[misc]
             )
 
     def result(self, path: str | Path | None = None, timeout_s: float = 120) -> Calibration:
-        """Waits for the measurement, and saves it if there is a `path`.
+        """Waits for the measurement, and returns it.
 
-        Raises ValueError, with the likely cause, if there is no sound one.
+        Args:
+            path: A file to save it in, or None.
+            timeout_s: How long to wait for the radios' samples, in seconds.
+
+        Raises:
+            ValueError: With the likely cause, if there is no sound measurement.
         """
         try:
             self._found = self._found or self._measure_until_steady(time.monotonic() + timeout_s)

@@ -30,31 +30,50 @@ def health_lines(watched: Watched, with_devices: bool = True) -> str:
 
 
 class health_monitor(PythonBlock):
-    """Prints `health()` and `warnings()` of the blocks that `watched()` returns, as they change.
+    """Prints other blocks' `health()` and `warnings()` whenever they change.
 
     GNU Radio runs only connected blocks, so send the port `in` anything, such as `status`.
+
+    Args:
+        watched: A function that returns the blocks, such as `lambda: [station]`.
+        period_s: The time between two looks, in seconds.
     """
 
     def __init__(self, watched: Watched, period_s: float = 1) -> None:
-        if not period_s > 0:
-            raise ValueError(f"period_s must be positive, not {period_s}")
         super().__init__("health_monitor", 0)
-        self._watched, self._period_s, self._line = watched, period_s, ""
-        self._stopped = threading.Event()
+        self._watched, self._line = watched, ""
+        self._changed = threading.Condition()
+        self._watcher: threading.Thread | None = None
+        self.set_period_s(period_s)
         self.add_message_input("in", lambda message: None)
 
+    def set_period_s(self, period_s: float) -> None:
+        """Looks every `period_s` seconds from now on."""
+        if not period_s > 0:
+            raise ValueError(f"period_s must be positive, not {period_s}")
+        with self._changed:
+            self._period_s = period_s
+            self._changed.notify_all()
+
     def start(self) -> bool:
-        self._stopped = threading.Event()
-        threading.Thread(target=self._watch, args=[self._stopped], daemon=True).start()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._watcher.start()
         return True
 
     def stop(self) -> bool:
-        self._stopped.set()
+        with self._changed:
+            self._watcher = None
+            self._changed.notify_all()
         return True
 
-    def _watch(self, stopped: threading.Event) -> None:
-        while not stopped.wait(self._period_s):
-            self.attempt(self._print)
+    def _watch(self) -> None:
+        while True:
+            with self._changed:
+                if self._watcher is not threading.current_thread():
+                    return
+                is_due = not self._changed.wait(self._period_s)
+            if is_due:
+                self.attempt(self._print)
 
     def _print(self) -> None:
         if (line := health_lines(self._watched)) != self._line:

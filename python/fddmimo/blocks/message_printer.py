@@ -12,12 +12,20 @@ from .base import PythonBlock
 
 
 class message_printer(PythonBlock):
-    """Prints each message or PDU. `fields` names, apart by spaces, what to show beside the slot."""
+    """Prints each message or PDU that comes to the port `in`.
+
+    Args:
+        fields: The names to show beside the slot, apart by spaces. Empty for all.
+    """
 
     def __init__(self, fields: str = "") -> None:
         super().__init__("message_printer", 0)
-        self._fields = fields.split()
+        self.set_fields(fields)
         self.add_message_input("in", self._print)
+
+    def set_fields(self, fields: str) -> None:
+        """Shows the names in `fields`, apart by spaces, from now on."""
+        self._fields = fields.split()
 
     def _print(self, message: Any) -> None:
         if pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message)):

@@ -25,7 +25,15 @@ def probe_symbols(cell: Cell) -> Complexes:
 
 
 class probe_source(gr.hier_block2):  # type: ignore[misc]
-    """Test symbols for the common stream and each private one, as `precoder_weighting` takes."""
+    """Known OFDM symbols, as `precoder_weighting` takes and `sinr_meter` measures.
+
+    Output 0 is the common stream, and output k + 1 is device k's private stream. Each item is one
+    symbol, of `cell.fft_size` bins.
+
+    Args:
+        cell: The settings that the base station and its devices share.
+        num_slots: The slots of 14 symbols after which the streams end, or 0 for never.
+    """
 
     def __init__(self, cell: Cell, num_slots: int = 0) -> None:
         if num_slots < 0:

@@ -9,12 +9,19 @@ from .base import export_ports, streams
 
 
 class radio_interface(gr.hier_block2):  # type: ignore[misc]
-    """The first `num_channels` ports carry what is received, and the others what is sent.
+    """Goes between a USRP's source and sink and a `base_station` or `device`.
 
-    A received slot that spans an overflow comes out as silence, so the count of samples stays the
-    time. What is sent becomes one timed burst, lowered by `backoff_db` and clipped to full scale.
+    The first `num_channels` ports carry what is received, and the others what is sent. A received
+    slot that spans an overflow comes out as silence, so the count of samples stays the time. What
+    is sent becomes one timed burst, clipped to full scale.
+
     The USRP sink may have the length tag `packet_len`, or none. Connect its `async_msgs` to
     `events`: that is how the burst is started again after a late packet or an underflow.
+
+    Args:
+        cell: The settings that the base station and its devices share.
+        num_channels: The antennas of a base station, or 1 for a device.
+        backoff_db: How far the total transmit power lies below full scale, in dB.
     """
 
     def __init__(self, cell: Cell, num_channels: int = 1, backoff_db: float = 12) -> None:
@@ -28,6 +35,7 @@ class radio_interface(gr.hier_block2):  # type: ignore[misc]
         export_ports(self, {"events": self._transmitter}, {})
 
     def set_backoff_db(self, backoff_db: float) -> None:
+        """Puts the total transmit power `backoff_db` dB below full scale."""
         self._transmitter.set_backoff_db(backoff_db)
 
     def health(self) -> dict[str, int]:

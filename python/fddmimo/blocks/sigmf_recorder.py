@@ -25,11 +25,16 @@ def sigmf_recorder(
     *,
     start_when: Callable[[], object] | None = None,
 ) -> "SlotRecorder":
-    """A block that writes `num_slots` of the antennas' slots to `path`.sigmf-data and -meta.
+    """A block that records each antenna's uplink samples in the SigMF format.
 
-    It starts at once, or as soon as `start_when()` is true. With an empty path, it waits for its
-    method `record`, or for a name on its port `record`. `datatype` is "cf32", or "ci16" with 1 as
-    full scale. The cell and any calibration go into the metadata; the samples stay as they came.
+    Args:
+        cell: The settings that the base station and its devices share. They go into the metadata.
+        path: The recording's name, to which `.sigmf-data` and `.sigmf-meta` are added. If it is
+            empty, the block waits for its method `record`, or for a name on its port `record`.
+        num_slots: The slots after which the recording ends.
+        datatype: "cf32", or "ci16" with 1 as full scale.
+        calibration: Goes into the metadata, for replay. The samples stay as they came.
+        start_when: A function that returns true once the recording may start. None for at once.
     """
     recorder = SlotRecorder(cell, num_slots, datatype)
     recorder.set_calibration(calibration)

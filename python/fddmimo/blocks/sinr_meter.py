@@ -15,11 +15,15 @@ from .probe_source import SYMBOLS, probe_symbols
 
 
 class sinr_meter(SlotSink):
-    """One device's SINR in each slot, from its samples of `probe_source`'s symbols.
+    """One device's signal to interference and noise ratio (SINR) in each slot.
 
-    A band's SINR is the flat one that gives the same rate. The private stream's is that after the
-    common stream is cancelled. Each result leaves on the port `sinr`, and the last 10,000 stay in
-    `results`.
+    It takes the device's downlink samples of `probe_source`'s symbols. A band's SINR is the flat
+    one that gives the same rate. The private stream's is that after the common stream is cancelled.
+    Each result leaves on the port `sinr`, and the last 10,000 stay in `results`.
+
+    Args:
+        cell: The settings that the base station and its devices share.
+        device: The device's number, counted from 0.
     """
 
     def __init__(self, cell: Cell, device: int = 0) -> None:

@@ -12,7 +12,12 @@ from .base import PythonBlock, require_positive
 
 
 class sounding_recorder(PythonBlock):
-    """Writes the first `num_soundings` messages to a sounding file, when it has them or stops."""
+    """Writes the messages of the port `soundings` to a file, once it has enough or is stopped.
+
+    Args:
+        path: The sounding file, such as "soundings.npz".
+        num_soundings: How many messages to keep. Each holds every device's uplink channel.
+    """
 
     def __init__(self, path: str | Path, num_soundings: int = 100) -> None:
         require_positive("num_soundings", num_soundings)

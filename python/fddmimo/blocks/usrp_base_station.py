@@ -19,17 +19,29 @@ class usrp_base_station(base_station):
     """A `base_station` that holds its own radio, and so has only message ports.
 
     It opens, tunes and calibrates the radio when it is made, with one channel for each antenna.
+    The gains then stay fixed, because a change would spoil the calibration.
 
-    preset: "b210", "x310", "n310", "x410" or "virtual".
-    address: UHD's arguments, such as "serial=..." or "addr0=...,addr1=...".
-    clock, backoff_db: as for `prepare_usrp` and `radio_interface`.
-    reference_address: of a radio to calibrate against, which stands at `reference_angle_deg` and
-        `reference_elevation_deg`. Its preset and gains are the array's, unless they are given.
-    calibration_file: that calibration is saved here. With no reference, one is loaded from here.
-    recording: the name of a SigMF recording that starts when the first device is heard. `record`,
-        or a name sent to the port `record`, starts one at any time.
-
-    Further settings go to `base_station`.
+    Args:
+        cell: The settings that the base station and its devices share.
+        preset: The kind of radio: "b210", "x310", "n310", "x410" or "virtual".
+        address: UHD's arguments, such as "serial=..." or "addr0=...,addr1=...".
+        receive_gain_db: UHD's receive gain, in dB. A negative one counts as not chosen.
+        transmit_gain_db: UHD's transmit gain, likewise. Transmitting needs a licence, or cables.
+        clock: Where the 10 MHz and the pulse per second come from: "internal", "external" or
+            "gpsdo".
+        backoff_db: How far the total transmit power lies below full scale, in dB.
+        reference_address: UHD's arguments for a radio to calibrate against, or empty for none.
+        reference_preset: That radio's kind, or empty for the array's.
+        reference_receive_gain_db: Its receive gain in dB, or None for the array's.
+        reference_transmit_gain_db: Its transmit gain in dB, or None for the array's.
+        reference_angle_deg: Where it stands, in degrees from broadside (straight ahead) toward the
+            last antenna. On a splitter it is 0.
+        reference_elevation_deg: How far it stands above level, in degrees.
+        calibration_file: That calibration is saved here. With no reference, one is loaded from
+            here.
+        recording: The name of a SigMF recording that starts when the first device is heard.
+            `record`, or a name sent to the port `record`, starts one at any time.
+        **settings: As `base_station` takes.
     """
 
     _has_stream_ports = False
@@ -99,12 +111,23 @@ class usrp_base_station(base_station):
         return ports.received, ports.to_send
 
     def record(self, path: str | Path, num_slots: int = 1000, datatype: str = "cf32") -> None:
-        """Starts a SigMF recording of the uplink, which stores the calibration in use."""
+        """Starts a SigMF recording of the uplink, which stores the calibration in use.
+
+        Args:
+            path: The recording's name, to which `.sigmf-data` and `.sigmf-meta` are added.
+            num_slots: The slots after which it ends.
+            datatype: "cf32", or "ci16" with 1 as full scale.
+        """
         self._recorder.record(path, num_slots, datatype)
 
     def set_calibration(self, calibration: Calibration | None) -> None:
+        """Uses `calibration` from now on, and stores it with later recordings."""
         super().set_calibration(calibration)
         self._recorder.set_calibration(calibration)
+
+    def set_backoff_db(self, backoff_db: float) -> None:
+        """Puts the total transmit power `backoff_db` dB below full scale."""
+        self.radio.set_backoff_db(backoff_db)
 
     def health(self) -> dict[str, int]:
         return super().health() | self.radio.health()

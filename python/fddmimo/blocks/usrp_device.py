@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A device and its USRP as one block."""
 
+import warnings
 from typing import Any
 
 from ..cell import Cell
@@ -13,9 +14,19 @@ from .usrp_ports import connect_usrp
 class usrp_device(device_block):
     """A `device` that holds its own radio, and so has only message ports.
 
-    It opens and tunes the radio when it is made. `preset` is "b210", "x310", "n310", "x410" or
-    "virtual", and `address` has UHD's arguments, such as "serial=...". `clock` is as for
-    `prepare_usrp`, and `backoff_db` as for `radio_interface`. Further settings go to `device`.
+    It opens and tunes the radio when it is made.
+
+    Args:
+        cell: The settings that the base station and its devices share.
+        device: The device's number, counted from 0.
+        preset: The kind of radio: "b210", "x310", "n310", "x410" or "virtual".
+        address: UHD's arguments, such as "serial=..." or "addr0=...,addr1=...".
+        receive_gain_db: UHD's receive gain, in dB. A negative one counts as not chosen.
+        transmit_gain_db: UHD's transmit gain, likewise. Transmitting needs a licence, or cables.
+        clock: Where the 10 MHz and the pulse per second come from: "internal", "external" or
+            "gpsdo".
+        backoff_db: How far the total transmit power lies below full scale, in dB.
+        **settings: As `device` takes.
     """
 
     _has_stream_ports = False
@@ -53,8 +64,28 @@ class usrp_device(device_block):
         self.radio = ports.interface
         return ports.received, ports.to_send
 
+    def set_receive_gain_db(self, receive_gain_db: float) -> None:
+        """Sets UHD's receive gain to `receive_gain_db` dB."""
+        _set_gain(self.source, "receive_gain_db", receive_gain_db)
+
+    def set_transmit_gain_db(self, transmit_gain_db: float) -> None:
+        """Sets UHD's transmit gain to `transmit_gain_db` dB."""
+        _set_gain(self.sink, "transmit_gain_db", transmit_gain_db)
+
+    def set_backoff_db(self, backoff_db: float) -> None:
+        """Puts the total transmit power `backoff_db` dB below full scale."""
+        self.radio.set_backoff_db(backoff_db)
+
     def health(self) -> dict[str, int]:
         return super().health() | self.radio.health()
 
     def warnings(self) -> list[str]:
         return [*self.radio.warnings(), *super().warnings()]
+
+
+def _set_gain(side: Any, name: str, gain_db: float) -> None:
+    if not gain_db >= 0:
+        raise ValueError(f"{name} must be at least 0, not {gain_db}")
+    if gain_db > (highest_db := side.get_gain_range(0).stop()):
+        warnings.warn(f"this radio's {name} ends at {highest_db:g}")
+    side.set_gain(gain_db, 0)

@@ -2,12 +2,11 @@
 
 import os
 import re
+import shutil
 import sys
 
 import numpy as np
 import pytest
-import yaml
-from gnuradio import fddmimo
 
 from support import ROOT, Program, compile_flowgraph, python
 
@@ -63,6 +62,37 @@ def test_a_device_in_another_process_delivers_and_rejoins_when_restarted(tmp_pat
                 station.expect("hello device 0", station.output.count("hello device 0") + 5)
 
 
+def test_a_file_of_any_size_arrives_and_a_lost_one_is_reported(tmp_path, rng):
+    script = compile_flowgraph("9_file_transfer", tmp_path)
+    for size in (0, 1, 123_456):
+        (tmp_path / "in.bin").write_bytes(rng.bytes(size))
+        finished = python(script, "--in-file=in.bin", cwd=tmp_path)
+        assert finished.returncode == 0 and "is the same as" in finished.stdout, finished.stderr
+        assert (tmp_path / "received.bin").read_bytes() == (tmp_path / "in.bin").read_bytes()
+    finished = python(script, "--in-file=in.bin", "--snr-db=-20", cwd=tmp_path)
+    assert finished.returncode == 1 and "received.bin is incomplete" in finished.stderr
+
+
+def test_the_unit_test_to_copy_passes(tmp_path):
+    finished = python(ROOT / "examples" / "qa" / "qa_link.py", cwd=tmp_path)
+    assert finished.returncode == 0 and "Ran 2 tests" in finished.stderr, finished.stderr
+
+
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+def test_every_example_opens_tidy_and_has_a_note(tmp_path):
+    examples = sorted((ROOT / "examples").glob("*.grc"))
+    with Program(
+        ROOT / "tests" / "grc" / "canvas_faults.py",
+        *examples,
+        interpreter=("xvfb-run", "-a", sys.executable),
+        HOME=str(tmp_path),
+        GRC_BLOCKS_PATH=str(ROOT / "grc"),
+    ) as check:
+        assert check.wait(240) == 0, check.output
+    assert check.output.count("opened") == len(examples)
+    assert "fault:" not in check.output, check.output
+
+
 def test_ping_and_tcp_cross_the_link_between_two_hosts(tmp_path, record_property):
     if not os.access("/dev/net/tun", os.R_OK | os.W_OK):
         pytest.skip("/dev/net/tun cannot be opened")
@@ -77,14 +107,3 @@ def test_ping_and_tcp_cross_the_link_between_two_hosts(tmp_path, record_property
     record_property("ping, each way", re.findall(r"\d+ packets.*?loss", hosts.output))
     assert hosts.output.count("100 received, 0% packet loss") == 2, hosts.output
     assert "intact: True" in hosts.output
-
-
-@pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.block.yml")), ids=lambda p: p.name)
-def test_every_grc_block_names_real_things(path):
-    block = yaml.safe_load(path.read_text())
-    templates = block["templates"]
-    name = re.search(r"fddmimo\.(\w+)", templates.get("make") or templates["var_make"])[1]
-    made = getattr(fddmimo, name)
-    for callback in templates.get("callbacks", []) if isinstance(made, type) else []:
-        assert hasattr(made, callback.partition("(")[0])
-    assert len(block["documentation"]) > 50

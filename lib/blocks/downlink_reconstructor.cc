@@ -3,8 +3,6 @@
 
 #include "records/link_fields.h"
 
-#include <boost/thread/thread.hpp>
-
 namespace gr::fddmimo {
 namespace {
 
@@ -54,10 +52,8 @@ DownlinkReconstructor::DownlinkReconstructor(const Cell& cell, double eta, const
 bool DownlinkReconstructor::start()
 {
     end_notices_ = 0;
-    if (!is_resuming()) {
-        is_guided_ = false;
-        guidance_.reset();
-    }
+    is_guided_ = false;
+    guidance_.reset();
     guidance_inbox_.set_closed(false);
     return Stage::start();
 }
@@ -78,9 +74,8 @@ void DownlinkReconstructor::post(pmt::pmt_t port, pmt::pmt_t message)
 
 void DownlinkReconstructor::await_guidance(std::int64_t slot)
 {
-    const boost::this_thread::disable_interruption keep_the_paths;
     int waits_after_an_end = 0;
-    while (!guidance_inbox_.await(slot) && !is_told_to_stop()) {
+    while (!guidance_inbox_.await(slot)) {
         waits_after_an_end += end_notices_ > 0;
         if (waits_after_an_end > max_waits_after_an_end)
             guidance_inbox_.set_closed(true);

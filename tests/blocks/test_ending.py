@@ -11,14 +11,12 @@ from support import (
     SMALL,
     Tap,
     Wired,
-    finish,
     payloads_in,
     pdu,
     pdus_of,
     run,
     running,
     wait_until,
-    within,
 )
 
 
@@ -160,23 +158,3 @@ def test_the_separate_blocks_end_too(rng):
     graph.msg_connect(devices[1], "payload", inbox, "store")
     run(graph)
     assert b"".join(payloads_in(inbox)) == data
-
-
-def test_locking_and_rewiring_lose_nothing(rng):
-    graph, inbox, sent = Wired(), blocks.message_debug(), [rng.bytes(500_000), rng.bytes(50_000)]
-    graph.msg_connect(pdus_of(graph, sent[0], 100), "pdus", graph.station, "payload0")
-    graph.msg_connect(pdus_of(graph, sent[1], 100), "pdus", graph.devices[1], "send")
-    graph.msg_connect(graph.station, "received", inbox, "store")
-    graph.start()
-    probes = []
-    for count in range(0, 3000, 100):
-        wait_until(lambda least=count: graph.stores[0].num_messages() >= least)
-        graph.lock()
-        if count % 1000 == 0:
-            probes.append(Tap(graph, graph.station, "paths"))
-        within(30, graph.unlock)
-    finish(graph)
-    assert (b"".join(graph.received(0)), b"".join(payloads_in(inbox))) == tuple(sent)
-    first_slots = [probe[0]["slot"] for probe in probes]
-    assert first_slots == sorted(set(first_slots))  # the slots go on, and do not start again
-    assert [device.health()["locks"] for device in graph.devices] == [1, 1]

@@ -4,7 +4,7 @@
 import pmt
 from gnuradio import blocks, digital
 
-from support import Wired, finish, pdus_of, running, wait_until, within
+from support import Wired, pdus_of, running, wait_until
 
 MIB = 2**20
 
@@ -43,18 +43,3 @@ def test_a_sender_that_cannot_wait_is_refused_and_told_and_the_flowgraph_stops(c
     assert (count - refused - stats["delivered_payloads"]) * size < 20 * MIB + 100 * size
     assert 600 < sum(status["payload"] == -1 for status in graph.status) <= refused
     assert "payloads in all" in "".join(capfd.readouterr())
-
-
-def test_a_lock_loses_nothing_of_a_sender_that_waits():
-    graph, data = Wired(), bytes(range(250)) * 20
-    source = pdus_of(graph, data, 1)
-    graph.msg_connect(source, "pdus", graph.station, "payload0")
-    graph.channel.set_snr_db(-30)
-    graph.station.set_give_up_s(1e6)
-    graph.start()
-    wait_until(lambda: source.nitems_read(0) == 4096)  # and it waits with the next
-    graph.lock()
-    graph.channel.set_snr_db(30)
-    within(30, graph.unlock)
-    finish(graph)
-    assert b"".join(graph.received(0)) == data

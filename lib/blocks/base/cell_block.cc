@@ -7,8 +7,6 @@
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
-#include <boost/thread/thread.hpp>
-
 namespace gr::fddmimo {
 
 io_signature::sptr streams(int count, int length)
@@ -40,11 +38,6 @@ const Cell& checked(const Cell& cell)
     return cell;
 }
 
-bool is_told_to_stop()
-{
-    return boost::this_thread::interruption_requested();
-}
-
 std::shared_ptr<void> (*CellBlock::let_others_run)() = [] { return std::shared_ptr<void>(); };
 
 CellBlock::CellBlock(const Cell& cell) : cell_(checked(cell))
@@ -61,7 +54,6 @@ bool CellBlock::start()
 bool CellBlock::stop()
 {
     running_ = false;
-    stopped_detail_ = detail();
     return true;
 }
 

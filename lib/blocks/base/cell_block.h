@@ -24,10 +24,6 @@ io_signature::sptr stream_symbols(const Cell& cell);
 /// The cell, once it is known to be valid: for use before a base class is built from it.
 const Cell& checked(const Cell& cell);
 
-/// Whether the flowgraph is being stopped or locked, if this is one of its threads. A wait with a
-/// message in hand asks this, because GNU Radio's own way, an exception, would lose the message.
-bool is_told_to_stop();
-
 /// A setting that one thread changes while another uses it.
 template <typename T>
 class Shared {
@@ -77,9 +73,6 @@ public:
 protected:
     explicit CellBlock(const Cell& cell);
 
-    /// For `start()`: whether the streams go on where they stopped, as after `unlock()`.
-    bool is_resuming() const { return detail() == stopped_detail_.lock(); }
-
     /// Runs `action`. If that throws, this logs and counts it, and returns false.
     template <typename Action>
     bool attempt(Action action)
@@ -118,7 +111,6 @@ private:
 
     std::atomic<long> skipped_{0};
     long symbols_cleared_ = 0;
-    std::weak_ptr<block_detail> stopped_detail_; ///< a new run gets a new one
     Shared<std::vector<std::string>> troubles_{{}};
     std::map<std::string, std::chrono::steady_clock::time_point> troubles_last_seen_;
 };

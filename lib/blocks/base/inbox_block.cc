@@ -35,7 +35,7 @@ bool InboxBlock::start()
     if (std::exchange(stopped_, false)) {
         set_closed(false);
         for (auto& [port, inbox] : inboxes_)
-            if (!is_resuming())
+            if (nitems_written(0) == 0)
                 inbox.clear();
     }
     return CellBlock::start();

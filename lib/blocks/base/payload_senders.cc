@@ -39,17 +39,18 @@ bool PayloadSenders::Sender::may_wait() const
     });
 }
 
-void PayloadSenders::find(PayloadSource& end, bool is_resuming)
+void PayloadSenders::find(PayloadSource& end)
 {
     const std::vector<block_sptr> blocks = senders_to(end);
     const std::lock_guard lock(mutex_);
     // A sender of an earlier flowgraph stays subscribed, but gets no new detail in this one.
-    if (!is_resuming)
+    if (run_.lock() != end.detail())
         for (const Sender& sender : senders_)
             left_behind_.push_back(sender.detail);
     left_behind_.erase(std::remove_if(left_behind_.begin(), left_behind_.end(),
                                       std::mem_fn(&std::weak_ptr<block_detail>::expired)),
                        left_behind_.end());
+    run_ = end.detail();
     senders_.clear();
     for (const block_sptr& block : blocks) {
         Sender sender{

@@ -15,7 +15,7 @@ class PayloadSource;
 class PayloadSenders {
 public:
     /// For the end's `start()`.
-    void find(PayloadSource& end, bool is_resuming);
+    void find(PayloadSource& end);
 
     /// Whether the sender of a PDU for this device may be held back now. It may not if that would
     /// starve another device, pile messages up in the sender, or stall the link itself.
@@ -45,6 +45,7 @@ private:
 
     mutable std::mutex mutex_;
     std::vector<Sender> senders_;
+    std::weak_ptr<block_detail> run_; ///< the end's own detail, which an unlock keeps
     std::vector<std::weak_ptr<block_detail>> left_behind_; ///< by earlier runs
 };
 

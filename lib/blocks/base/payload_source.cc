@@ -123,7 +123,7 @@ std::vector<std::string> PayloadSource::troubles() const
 
 bool PayloadSource::start()
 {
-    senders_.find(*this, is_resuming());
+    senders_.find(*this);
     return SlotSource::start();
 }
 
@@ -172,8 +172,10 @@ void PayloadSource::hold_sender_back(int device)
 {
     // What forbids the wait can change with no signal, so it is looked at again this often.
     const boost::posix_time::milliseconds period(5);
-    const boost::this_thread::disable_interruption let_the_sender_finish_its_work;
-    while (is_backlogged(device) && running_ && !is_told_to_stop() && senders_.may_wait(device)) {
+    // A stop must not throw here: the sender would send this PDU again after an unlock.
+    const boost::this_thread::disable_interruption no_exception;
+    while (is_backlogged(device) && running_ && !boost::this_thread::interruption_requested() &&
+           senders_.may_wait(device)) {
         boost::unique_lock lock(mutex_);
         drained_.timed_wait(lock, period, [&] { return !is_backlogged(device); });
     }

@@ -3,8 +3,6 @@
 
 #include "blocks/base/message.h"
 
-#include <boost/thread/thread.hpp>
-
 namespace gr::fddmimo {
 namespace {
 
@@ -16,7 +14,6 @@ void SlotInbox::put(const pmt::pmt_t& message, bool may_wait)
 {
     const std::optional<std::int64_t> slot = slot_of(message);
     boost::unique_lock lock(mutex_);
-    const boost::this_thread::disable_interruption keep_the_message; // a stop closes the inbox
     while (may_wait && !closed_ && items_.size() >= capacity)
         changed_.wait(lock);
     // Slots that count from 0 again are a new run's, and must not queue behind the old one's.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/base/stage.h"
 
-#include <thread>
+#include <boost/thread/thread.hpp>
 
 namespace gr::fddmimo {
 namespace {
@@ -20,7 +20,7 @@ Stage::Stage(const Cell& cell, const std::string& input, const std::string& outp
 bool Stage::start()
 {
     // What the last run left would put its slots ahead of this one's.
-    if (has_run_ && !is_resuming())
+    if (has_run_)
         while (delete_head_nowait(input_))
             ++dropped_;
     has_run_ = true;
@@ -38,8 +38,8 @@ void Stage::handle(const pmt::pmt_t& message)
 void Stage::wait_for_queue(std::size_t length)
 {
     const auto guard = let_others_run();
-    while (running_ && nmsgs(input_) > length && !is_told_to_stop())
-        std::this_thread::sleep_for(std::chrono::microseconds(100));
+    while (running_ && nmsgs(input_) > length)
+        boost::this_thread::sleep(boost::posix_time::microseconds(100)); // ends on a stop
 }
 
 void Stage::post(pmt::pmt_t port, pmt::pmt_t message)

@@ -37,7 +37,7 @@ install(DIRECTORY grc DESTINATION ${FDDMIMO_PACKAGE_DIR})
 if(NOT SKBUILD)
     install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks)
     install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/fddmimo
-            FILES_MATCHING PATTERN "*.grc")
+            FILES_MATCHING REGEX "[.](grc|cc|toml)$|/(qa|study)/.*[.]py$|CMakeLists.txt$")
     include(cmake/Package.cmake)
     include(cmake/Tests.cmake)
 endif()

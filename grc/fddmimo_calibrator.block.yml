@@ -23,30 +23,31 @@ parameters:
     dtype: real
     default: '12'
 
+# The imports template below gives each of these stream ports its own name.
 inputs:
--   label: ant
+-   label: rx
     domain: stream
     dtype: complex
-    multiplicity: ${ cell.num_antennas }
--   label: ref
-    domain: stream
-    dtype: complex
+    multiplicity: ${ cell.num_antennas + 1 }
 
 outputs:
--   label: ant
+-   label: tx
     domain: stream
     dtype: complex
-    multiplicity: ${ cell.num_antennas }
--   label: ref
-    domain: stream
-    dtype: complex
+    multiplicity: ${ cell.num_antennas + 1 }
 
 asserts:
 - ${ -80 <= angle_deg <= 80 }
 - ${ 10 <= backoff_db <= 100 }
 
 templates:
-    imports: from gnuradio import fddmimo
+    imports: |-
+        <%
+        from contextlib import suppress
+        with suppress(ImportError):
+            from gnuradio.fddmimo.grc_port_names import name_ports
+            name_ports(cell)
+        %>from gnuradio import fddmimo
     make: |-
         fddmimo.calibrator(${cell}, angle_deg=${angle_deg}, backoff_db=${backoff_db},
             elevation_deg=${elevation_deg})

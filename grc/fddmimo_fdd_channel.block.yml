@@ -84,38 +84,31 @@ parameters:
     dtype: int
     default: '0'
 
-# GRC counts hidden stream ports too. So the side that a direction lacks becomes a message port,
-# which takes no number.
+# The imports template below gives each of these stream ports its own name.
 inputs:
--   label: ant
+-   label: ant_dev
     domain: stream
-    dtype: ${ 'message' if direction == 'uplink' else 'complex' }
-    multiplicity: ${ 1 if direction == 'uplink' else cell.num_antennas }
-    hide: ${ direction == 'uplink' }
--   label: dev
-    domain: stream
-    dtype: ${ 'message' if direction == 'downlink' else 'complex' }
-    multiplicity: ${ 1 if direction == 'downlink' else cell.num_devices }
-    hide: ${ direction == 'downlink' }
+    dtype: complex
+    multiplicity: ${ cell.num_antennas * (direction != 'uplink') + cell.num_devices * (direction != 'downlink') }
 
 outputs:
--   label: dev
+-   label: dev_ant
     domain: stream
-    dtype: ${ 'message' if direction == 'uplink' else 'complex' }
-    multiplicity: ${ 1 if direction == 'uplink' else cell.num_devices }
-    hide: ${ direction == 'uplink' }
--   label: ant
-    domain: stream
-    dtype: ${ 'message' if direction == 'downlink' else 'complex' }
-    multiplicity: ${ 1 if direction == 'downlink' else cell.num_antennas }
-    hide: ${ direction == 'downlink' }
+    dtype: complex
+    multiplicity: ${ cell.num_devices * (direction != 'uplink') + cell.num_antennas * (direction != 'downlink') }
 
 asserts:
 - ${ eta is None or 0 <= eta <= 1 }
 - ${ seed >= 0 }
 
 templates:
-    imports: from gnuradio import fddmimo
+    imports: |-
+        <%
+        from contextlib import suppress
+        with suppress(ImportError):
+            from gnuradio.fddmimo.grc_port_names import name_ports
+            name_ports(cell)
+        %>from gnuradio import fddmimo
     make: |-
         fddmimo.fdd_channel(${cell}, scenario=${scenario}, direction=${direction},
             snr_db=${snr_db}, uplink_snr_db=${uplink_snr_db}, eta=${eta},
@@ -142,8 +135,7 @@ documentation: |-
     but have different carriers.
 
     What goes into the ant ports comes out of the dev ports: the downlink. What goes into the dev \
-    ports comes out of the ant ports: the uplink. Wire them one by one: GRC's bus ports do not \
-    work on this block.
+    ports comes out of the ant ports: the uplink.
 
     Scenario: where the paths come from. A name or a file of traced paths, in quotes, or a list \
     with each device's uplink paths, such as [fddmimo.Paths(delay_s=[0, 3e-7], sin_angle=[0.5, \

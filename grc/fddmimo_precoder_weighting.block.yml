@@ -14,18 +14,15 @@ parameters:
     dtype: int
     default: '0'
 
+# The imports template below gives each of these stream ports its own name.
 inputs:
 -   id: weights
     domain: message
--   label: common
+-   label: stream
     domain: stream
     dtype: complex
     vlen: ${ cell.fft_size }
--   label: private
-    domain: stream
-    dtype: complex
-    vlen: ${ cell.fft_size }
-    multiplicity: ${ cell.num_devices }
+    multiplicity: ${ cell.num_devices + 1 }
 
 outputs:
 -   label: ant
@@ -38,7 +35,13 @@ asserts:
 - ${ 0 <= broadcast_symbols <= 14 }
 
 templates:
-    imports: from gnuradio import fddmimo
+    imports: |-
+        <%
+        from contextlib import suppress
+        with suppress(ImportError):
+            from gnuradio.fddmimo.grc_port_names import name_ports
+            name_ports(cell)
+        %>from gnuradio import fddmimo
     make: fddmimo.precoder_weighting(${cell}, broadcast_symbols=${broadcast_symbols})
     callbacks:
     - >-

@@ -14,22 +14,25 @@ parameters:
     dtype: int
     default: '0'
 
+# The imports template below gives each of these stream ports its own name.
 outputs:
--   label: common
+-   label: stream
     domain: stream
     dtype: complex
     vlen: ${ cell.fft_size }
--   label: private
-    domain: stream
-    dtype: complex
-    vlen: ${ cell.fft_size }
-    multiplicity: ${ cell.num_devices }
+    multiplicity: ${ cell.num_devices + 1 }
 
 asserts:
 - ${ num_slots >= 0 }
 
 templates:
-    imports: from gnuradio import fddmimo
+    imports: |-
+        <%
+        from contextlib import suppress
+        with suppress(ImportError):
+            from gnuradio.fddmimo.grc_port_names import name_ports
+            name_ports(cell)
+        %>from gnuradio import fddmimo
     make: fddmimo.probe_source(${cell}, num_slots=${num_slots})
     callbacks:
     - >-

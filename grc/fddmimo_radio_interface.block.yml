@@ -18,35 +18,34 @@ parameters:
     dtype: real
     default: '12'
 
+# The imports template below gives each of these stream ports its own name.
 inputs:
--   label: from_radio
+-   label: in
     domain: stream
     dtype: complex
-    multiplicity: ${ num_channels }
--   label: to_send
-    domain: stream
-    dtype: complex
-    multiplicity: ${ num_channels }
+    multiplicity: ${ 2 * num_channels }
 -   id: events
     domain: message
     optional: true
 
 outputs:
--   label: received
+-   label: out
     domain: stream
     dtype: complex
-    multiplicity: ${ num_channels }
--   label: to_radio
-    domain: stream
-    dtype: complex
-    multiplicity: ${ num_channels }
+    multiplicity: ${ 2 * num_channels }
 
 asserts:
 - ${ num_channels >= 1 }
 - ${ 0 <= backoff_db <= 100 }
 
 templates:
-    imports: from gnuradio import fddmimo
+    imports: |-
+        <%
+        from contextlib import suppress
+        with suppress(ImportError):
+            from gnuradio.fddmimo.grc_port_names import name_ports
+            name_ports(cell)
+        %>from gnuradio import fddmimo
     make: |-
         fddmimo.radio_interface(${cell}, num_channels=${num_channels}, backoff_db=${backoff_db})
     callbacks:

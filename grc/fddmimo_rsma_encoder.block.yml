@@ -29,6 +29,7 @@ parameters:
     option_labels: [Enabled, Disabled]
     hide: part
 
+# The imports template below gives each of these stream ports its own name.
 inputs:
 -   id: weights
     domain: message
@@ -40,15 +41,11 @@ inputs:
     optional: true
 
 outputs:
--   label: common
+-   label: stream
     domain: stream
     dtype: complex
     vlen: ${ cell.fft_size }
--   label: private
-    domain: stream
-    dtype: complex
-    vlen: ${ cell.fft_size }
-    multiplicity: ${ cell.num_devices }
+    multiplicity: ${ cell.num_devices + 1 }
 -   id: status
     domain: message
     optional: true
@@ -61,7 +58,13 @@ asserts:
 - ${ 2 <= cell.lead_slots <= 24 }
 
 templates:
-    imports: from gnuradio import fddmimo
+    imports: |-
+        <%
+        from contextlib import suppress
+        with suppress(ImportError):
+            from gnuradio.fddmimo.grc_port_names import name_ports
+            name_ports(cell)
+        %>from gnuradio import fddmimo
     make: |-
         fddmimo.rsma_encoder(${cell}, give_up_s=${give_up_s}, learn_snr=${learn_snr},
             learn_eta=${learn_eta})

@@ -145,6 +145,25 @@ def test_other_ports_are_named_and_numbered_as_released(case, kind, inputs, outp
     assert streams(block.active_sources) == list(enumerate(outputs.split()))
 
 
+def test_buses_that_the_release_saved_keep_their_wires(platform, tmp_path):
+    data = platform.parse_flow_graph(str(ROOT / "tests/cases/own_method.grc"))
+    data["blocks"] = [block for block in data["blocks"] if block["name"] == "cell"]
+    for kind, parameters, side in [
+        ("fdd_channel", dict(direction="uplink"), "source"),
+        ("srs_receiver", {}, "sink"),
+    ]:
+        states = {"state": "enabled", f"bus_{side}": True}
+        data["blocks"].append(
+            dict(name=kind, id=f"fddmimo_{kind}", parameters=parameters, states=states)
+        )
+    data["connections"] = [["fdd_channel", "2", "srs_receiver", "2"]]
+    graph = platform.make_flow_graph()
+    assert not graph.import_data(data)
+    code = generate(graph, tmp_path).read_text()
+    for port in range(2):
+        assert f"(self.fdd_channel, {port}), (self.srs_receiver, {port})" in code
+
+
 def test_a_function_from_a_python_module_is_the_method(case, tmp_path):
     graph = case("own_method")
     module = graph.get_block("mine")

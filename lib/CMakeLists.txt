@@ -5,7 +5,8 @@ add_library(gnuradio-fddmimo SHARED ${sources})
 target_include_directories(gnuradio-fddmimo PUBLIC
                            "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR}>")
 # A user's -march=native would otherwise make Eigen free our matrices as if they were its own kind.
-target_compile_definitions(gnuradio-fddmimo INTERFACE $<INSTALL_INTERFACE:EIGEN_MAX_ALIGN_BYTES=16>)
+target_compile_definitions(gnuradio-fddmimo INTERFACE
+                           "$<INSTALL_INTERFACE:EIGEN_MAX_ALIGN_BYTES=16;EIGEN_MALLOC_ALREADY_ALIGNED=1>")
 target_compile_features(gnuradio-fddmimo PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-fddmimo
                       PUBLIC Eigen3::Eigen gnuradio::gnuradio-runtime

@@ -44,6 +44,7 @@ def test_the_other_blocks_are_made_and_refuse_bad_settings(built):
         "precoder_weighting 5 12",
         "ofdm_modulator 12 12",
         "error_covariance 0 0",
+        "576 subcarriers",
         "payload 1 of 4 devices",
         "give_up_s must be from 0.01 to 1000000000, not -1",
     ]

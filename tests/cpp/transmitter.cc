@@ -23,6 +23,7 @@ int main()
         std::cout << block->name() << ' ' << block->input_signature()->min_streams() << ' '
                   << block->output_signature()->min_streams() << '\n';
 
+    std::cout << cell.freq_hz().size() << " subcarriers\n"; // the library's vector, freed here
     encoder->send(3, {1, 2, 3});
     std::cout << "payload " << *encoder->send(3, {4}) << " of " << encoder->stats().size()
               << " devices\n";

@@ -158,3 +158,15 @@ def test_the_separate_blocks_end_too(rng):
     graph.msg_connect(devices[1], "payload", inbox, "store")
     run(graph)
     assert b"".join(payloads_in(inbox)) == data
+
+
+def test_a_payload_that_comes_after_the_end_is_kept_and_warned_of(capfd):
+    graph = Wired()
+    graph.msg_connect(pdus_of(graph, b"data", 4), "pdus", graph.devices[0], "send")
+    run(graph)
+    assert graph.station.warnings() == []
+    graph.station.send(1, b"late")
+    assert graph.station.warnings() == ["the link has ended, so payloads wait for the next run"]
+    assert "the link has ended" in "".join(capfd.readouterr())
+    run(graph)
+    assert graph.received(1) == [b"late"] and graph.station.warnings() == []

@@ -67,3 +67,30 @@ def test_an_unlock_keeps_an_endless_sender_in_mind():
         within(30, graph.unlock)
         wait_until(lambda: len(graph.received(0)) >= 2, 20)
     assert graph.received(1) == [b"once"]
+
+
+def test_a_sender_that_was_taken_out_is_not_waited_for():
+    graph, strobe = Wired(), blocks.message_strobe(pdu(b"tick"), 10)
+    graph.msg_connect(strobe, "strobe", graph.station, "payload0")
+    graph.start()
+    wait_until(lambda: graph.received(0))
+    graph.lock()
+    graph.msg_disconnect(strobe, "strobe", graph.station, "payload0")
+    Sender(graph, [b"last"], graph.station, "payload1")
+    within(30, graph.unlock)
+    finish(graph, 10)
+    assert graph.received(1) == [b"last"]
+
+
+def test_a_streaming_sender_waits_though_it_has_messages_to_read():
+    graph = Wired(give_up_s=1e6)
+    sender = Sender(graph, [b"x"] * 5000, graph.station, "payload0")
+    sender.add_message_input("status", lambda message: None)
+    graph.msg_connect(graph.station, "status", sender, "status")
+    graph.channel.set_snr_db([-30, 30])
+    with running(graph):
+        wait_until(lambda: sender.sent == 4097)
+        for count in range(1, 11):
+            graph.station.send(1, b"for a status")
+            wait_until(lambda ended=count: len(graph.status) == ended)
+        assert sender.sent == 4097

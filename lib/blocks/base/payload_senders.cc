@@ -9,8 +9,11 @@
 namespace gr::fddmimo {
 namespace {
 
-bool has_messages_waiting(gr::block& block)
+/// A block with streams is taken to send what they bring, and holding it back then slows them.
+bool is_driven_by_waiting_messages(gr::block& block)
 {
+    if (block.input_signature()->max_streams() != 0 || block.output_signature()->max_streams() != 0)
+        return false;
     static const pmt::pmt_t system = pmt::intern("system");
     const pmt::pmt_t ports = block.message_ports_in();
     for (std::size_t index = 0; index < pmt::length(ports); ++index)
@@ -22,6 +25,12 @@ bool has_messages_waiting(gr::block& block)
 
 } // namespace
 
+bool PayloadSenders::Sender::is_outside_source() const
+{
+    const block_detail_sptr running = detail.lock();
+    return running && running->threaded && !is_link;
+}
+
 bool PayloadSenders::Sender::is_calling() const
 {
     const block_detail_sptr running = detail.lock();
@@ -31,7 +40,7 @@ bool PayloadSenders::Sender::is_calling() const
 bool PayloadSenders::Sender::may_wait() const
 {
     const block_sptr sender = block.lock();
-    if (is_link || !sender || has_messages_waiting(*sender))
+    if (is_link || !sender || is_driven_by_waiting_messages(*sender))
         return false;
     return std::all_of(queues.begin(), queues.end(), [](const Queue& queue) {
         const auto end = queue.end.lock();
@@ -43,14 +52,6 @@ void PayloadSenders::find(PayloadSource& end)
 {
     const std::vector<block_sptr> blocks = senders_to(end);
     const std::lock_guard lock(mutex_);
-    // A sender of an earlier flowgraph stays subscribed, but gets no new detail in this one.
-    if (run_.lock() != end.detail())
-        for (const Sender& sender : senders_)
-            left_behind_.push_back(sender.detail);
-    left_behind_.erase(std::remove_if(left_behind_.begin(), left_behind_.end(),
-                                      std::mem_fn(&std::weak_ptr<block_detail>::expired)),
-                       left_behind_.end());
-    run_ = end.detail();
     senders_.clear();
     for (const block_sptr& block : blocks) {
         Sender sender{
@@ -63,12 +64,19 @@ void PayloadSenders::find(PayloadSource& end)
                     sender.devices.push_back(*device);
             }
         }
-        const bool is_left_behind =
-            std::any_of(left_behind_.begin(), left_behind_.end(),
-                        [&](const auto& detail) { return detail.lock() == block->detail(); });
-        if (!sender.devices.empty() && !is_left_behind)
+        if (!sender.devices.empty())
             senders_.push_back(std::move(sender));
     }
+}
+
+/// A sender that is taken out of the flowgraph often stays subscribed. GNU Radio sets this flag as
+/// it gives a block a thread, but never clears it.
+void PayloadSenders::mark_stopped()
+{
+    const std::lock_guard lock(mutex_);
+    for (const Sender& sender : senders_)
+        if (const block_detail_sptr detail = sender.detail.lock())
+            detail->threaded = false;
 }
 
 bool PayloadSenders::may_wait(int device) const
@@ -80,7 +88,8 @@ bool PayloadSenders::may_wait(int device) const
     // The thread is one that a block made for itself, so it may be any of this port's senders.
     return std::all_of(senders_.begin(), senders_.end(), [&](const Sender& sender) {
         const bool feeds_device = std::count(sender.devices.begin(), sender.devices.end(), device);
-        return sender.is_link || sender.has_ended || !feeds_device || sender.may_wait();
+        return !sender.is_outside_source() || sender.has_ended || !feeds_device ||
+               sender.may_wait();
     });
 }
 
@@ -94,15 +103,15 @@ void PayloadSenders::note_end()
 bool PayloadSenders::any() const
 {
     const std::lock_guard lock(mutex_);
-    return std::any_of(senders_.begin(), senders_.end(),
-                       [](const Sender& sender) { return !sender.is_link; });
+    return std::any_of(senders_.begin(), senders_.end(), std::mem_fn(&Sender::is_outside_source));
 }
 
 bool PayloadSenders::have_ended() const
 {
     const std::lock_guard lock(mutex_);
-    return std::all_of(senders_.begin(), senders_.end(),
-                       [](const Sender& sender) { return sender.is_link || sender.has_ended; });
+    return std::all_of(senders_.begin(), senders_.end(), [](const Sender& sender) {
+        return !sender.is_outside_source() || sender.has_ended;
+    });
 }
 
 } // namespace gr::fddmimo

@@ -16,6 +16,8 @@ class PayloadSenders {
 public:
     /// For the end's `start()`.
     void find(PayloadSource& end);
+    /// For its `stop()`.
+    void mark_stopped();
 
     /// Whether the sender of a PDU for this device may be held back now. It may not if that would
     /// starve another device, pile messages up in the sender, or stall the link itself.
@@ -34,19 +36,19 @@ private:
     };
     struct Sender {
         std::weak_ptr<gr::block> block;
-        std::weak_ptr<block_detail> detail; ///< which is new in each run
-        std::vector<Queue> queues;          ///< all that it feeds, at any end
-        std::vector<int> devices;           ///< that it feeds at this end
+        std::weak_ptr<block_detail> detail;
+        std::vector<Queue> queues; ///< all that it feeds, at any end
+        std::vector<int> devices;  ///< that it feeds at this end
         bool is_link = false, has_ended = false;
 
+        /// Whether it has a thread in this run, and is not one of the link's own blocks.
+        bool is_outside_source() const;
         bool is_calling() const;
         bool may_wait() const;
     };
 
     mutable std::mutex mutex_;
     std::vector<Sender> senders_;
-    std::weak_ptr<block_detail> run_; ///< the end's own detail, which an unlock keeps
-    std::vector<std::weak_ptr<block_detail>> left_behind_; ///< by earlier runs
 };
 
 } // namespace gr::fddmimo

@@ -33,7 +33,8 @@ private:
     bool is_all_sent() const;
 
     const pmt::pmt_t payload_port_, clock_port_;
-    std::vector<std::weak_ptr<PayloadSource>> ends_; ///< all that are in this flowgraph
+    std::vector<std::weak_ptr<PayloadSource>>
+        ends_; ///< all that are wired to this one, by any route
     int quiet_slots_ = 0;
 };
 

@@ -4,15 +4,14 @@
 #include "link/diagnosis_period.h"
 #include "records/link_fields.h"
 
+#include <gnuradio/block_detail.h>
+
 #include <boost/thread/thread.hpp>
 
 namespace gr::fddmimo {
 namespace {
 
-std::string overload_of(int device)
-{
-    return "device " + std::to_string(device) + " is offered more than the link carries";
-}
+constexpr char ended_warning[] = "the link has ended, so payloads wait for the next run";
 
 } // namespace
 
@@ -60,6 +59,7 @@ std::optional<std::int64_t> PayloadSource::send(int device, const Bytes& payload
 {
     check_payload(device, payload);
     require_between("timeout_s", timeout_s, 0, 1e6);
+    warn_if_ended();
     const auto has_room = [&] {
         return !is_backlogged(device) && harq().has_room(device, payload.size());
     };
@@ -115,34 +115,53 @@ bool PayloadSource::is_idle()
 std::vector<std::string> PayloadSource::troubles() const
 {
     std::vector<std::string> all = SlotSource::troubles();
+    if (has_late_payloads_)
+        all.push_back(ended_warning);
     for (int device = 0; device < cell_.num_devices; ++device)
         if (slots_made_ < inlets_[device].overloaded_until)
-            all.push_back(overload_of(device) + ", so payloads are refused");
+            all.push_back(why_full(device) + ", so payloads are refused");
     return all;
 }
 
 bool PayloadSource::start()
 {
+    has_ended_ = has_late_payloads_ = false;
     senders_.find(*this);
     return SlotSource::start();
 }
 
 bool PayloadSource::stop()
 {
+    has_ended_ = detail()->done(); // which a mere stop does not set
+    senders_.mark_stopped();
     const boost::lock_guard lock(mutex_);
     for (int device = 0; device < cell_.num_devices; ++device) {
         Inlet& inlet = inlets_[device];
         if (inlet.refused > inlet.refused_when_last_stopped)
             d_logger->warn("refused {} payloads in all, and {} wait for room: {}", inlet.refused,
-                           inlet.backlog.size(), overload_of(device));
+                           inlet.backlog.size(), why_full(device));
         inlet.refused_when_last_stopped = inlet.refused;
     }
     return SlotSource::stop();
 }
 
+void PayloadSource::warn_if_ended()
+{
+    if (has_ended_ && !has_late_payloads_.exchange(true))
+        d_logger->warn("{}", ended_warning);
+}
+
+std::string PayloadSource::why_full(int device) const
+{
+    const char* cause = has_ended_ ? " is offered payloads though the link has ended"
+                                   : " is offered more than the link carries";
+    return "device " + std::to_string(device) + cause;
+}
+
 void PayloadSource::queue_or_refuse(int device, Bytes payload)
 {
     check_payload(device, payload);
+    warn_if_ended();
     const boost::lock_guard lock(mutex_);
     Inlet& inlet = inlets_[device];
     if (inlet.backlog.empty() && harq().has_room(device, payload.size())) {
@@ -150,7 +169,7 @@ void PayloadSource::queue_or_refuse(int device, Bytes payload)
     } else if (!inlet.backlog.add(std::move(payload), slots_made_)) {
         ++inlet.refused;
         inlet.overloaded_until = slots_made_ + diagnosis_period_slots(cell_);
-        throw std::length_error("refused a payload: " + overload_of(device) +
+        throw std::length_error("refused a payload: " + why_full(device) +
                                 ", and its queue is full");
     }
 }

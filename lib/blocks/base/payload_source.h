@@ -74,12 +74,15 @@ private:
     void queue_planned(std::int64_t slot);
     void take_pdu(int device, const pmt::pmt_t& pdu);
     void queue_or_refuse(int device, Bytes payload);
+    void warn_if_ended();
+    std::string why_full(int device) const;
     void hold_sender_back(int device);
     void report(const Delivery& delivery);
 
     const pmt::pmt_t status_;
     std::map<pmt::pmt_t, int> payload_ports_;
     PayloadSenders senders_;
+    std::atomic<bool> has_ended_{false}, has_late_payloads_{false};
     std::vector<Inlet> inlets_;                                  ///< [device]
     std::atomic<std::int64_t> slots_made_{0};                    ///< through all restarts
     std::multimap<std::int64_t, std::pair<int, Bytes>> planned_; ///< by slot

@@ -10,14 +10,13 @@ import functools
 import inspect
 import json
 import re
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 from unittest.mock import patch
 
+import yaml
 from gnuradio import fddmimo, gr
 from gnuradio.fddmimo.cli import _parser
-from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
 
 RELEASED = Path(__file__).parent / "released"
@@ -76,6 +75,17 @@ def flags():
     return described
 
 
+def read_yaml(path):
+    return yaml.load(Path(path).read_text(), yaml.CSafeLoader)
+
+
+def build_library(platform, paths):
+    """Without GRC's cache, which it would write in the user's home."""
+    with patch("gnuradio.grc.core.platform.Cache") as cache:
+        cache.return_value.__enter__.return_value.get_or_load = read_yaml
+        platform.build_library(list(map(str, paths)))
+
+
 class Companion:
     """GRC without its window, which knows the blocks in one folder and none of the user's."""
 
@@ -85,11 +95,7 @@ class Companion:
         stock = gr.prefs().get_string("grc", "global_blocks_path", "").split(":")
         needed = "options.block.yml", "*.domain.yml"
         files = [file for path in stock for name in needed for file in Path(path).glob(name)]
-        with (
-            tempfile.TemporaryDirectory() as cache,
-            patch.object(Constants, "CACHE_FILE", f"{cache}/blocks.json"),
-        ):
-            self.platform.build_library([*map(str, files), str(folder)])
+        build_library(self.platform, [*files, folder])
 
     def place(self, block_id, values):
         """A block with these values, as if loaded from a flowgraph."""

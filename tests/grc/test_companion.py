@@ -6,16 +6,11 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
-import yaml
 from gnuradio import fddmimo, gr
 from gnuradio.grc.core import platform as grc_platform
 
+from interface import build_library, read_yaml
 from support import ROOT, Program, python, running, wait_until
-
-
-def read_yaml(path):
-    return yaml.load(Path(path).read_text(), yaml.CSafeLoader)
-
 
 DESCRIPTIONS = [read_yaml(path) for path in sorted((ROOT / "grc").glob("*.yml"))]
 
@@ -25,9 +20,7 @@ def platform():
     """GRC without its windows, with the stock blocks and this checkout's."""
     platform = grc_platform.Platform(version=gr.version(), prefs=gr.prefs())
     stock = next(p for p in platform.config.block_paths if Path(p, "options.block.yml").exists())
-    with mock.patch.object(grc_platform, "Cache") as cache:  # which would write in the user's home
-        cache.return_value.__enter__.return_value.get_or_load = read_yaml
-        platform.build_library([stock, str(ROOT / "grc")])
+    build_library(platform, [stock, ROOT / "grc"])
     return platform
 
 

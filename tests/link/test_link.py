@@ -128,9 +128,10 @@ def test_other_blocks_ffts_do_not_change_a_seeded_run(tmp_path):
         print(hashlib.sha256(np.array(sink.data())).hexdigest())
     """
     alone, beside = (
-        python("-c", program, *sizes, HOME=str(tmp_path)) for sizes in [[], [512, 1024]]
+        python("-c", program, *sizes, HOME=str(tmp_path)).stdout.split()[-1]
+        for sizes in [[], [512, 1024]]
     )
-    assert len(alone.stdout) > 64 and alone.stdout == beside.stdout
+    assert len(alone) == 64 and alone == beside
 
 
 def test_a_precoder_that_pauses_does_not_change_a_seeded_run():

@@ -127,7 +127,9 @@ class LinkWidget(QtWidgets.QWidget):  # type: ignore[misc]
             if name != "private_before":  # whose spread follows the common stream's power
                 plot.setRange(xRange=(-1.6, 1.6), yRange=(-1.6, 1.6))
             self.constellations[name] = self._dots(plot, 3)
-            self.captions[name] = self._label((BOTTOM + 1, column))
+            self.captions[name] = caption = self._label((BOTTOM + 1, column))
+            # Room for a second line, so that the plots do not jump when a caption wraps.
+            caption.setMinimumHeight(2 * (caption.fontMetrics().lineSpacing() + 1))
 
         goodput = self._plot((TOP, 2), "Goodput", "air time (s)", "Mb/s")
         latency = self._plot((TOP, 3), "Median latency", "air time (s)", "ms")

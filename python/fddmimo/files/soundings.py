@@ -28,6 +28,7 @@ class SoundingSet:
     max_delay_s: float | None = None
     slot: Integers | None = None  # [snapshot], if they come from a recording
     array: Array | None = None
+    device_name: Sequence[str] | None = None  # [device], if the input names them
 
     @classmethod
     def stack(

@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that say how a file of channels is laid out."""
+
+import argparse
+from dataclasses import fields
+
+from ..files.channels import AXES, SUBCARRIER_ORDERS, Layout
+from .options import add_array, hertz, number
+
+
+def add_layout_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("what the input does not say")
+    add = group.add_argument
+    add_array(group)
+    add("--variable", metavar="NAME", help="the channel's name (default H, or the only array)")
+    add("--axes", metavar="A,B,...", help=f"its axes in order (default {','.join(AXES)})")
+    add("--carrier-hz", type=hertz, metavar="F", help="such as 2.14G, 2140MHz or 2.14e9")
+    add("--subcarrier-spacing-hz", type=hertz, metavar="F", help="in place of freq_hz")
+    add(
+        "--subcarrier-order",
+        choices=SUBCARRIER_ORDERS,
+        default="ascending",
+        help="with that spacing",
+    )
+    add("--antenna-spacing-m", type=number, metavar="D", help="(default half a wavelength)")
+    add("--noise-var", type=number, metavar="V", help="(default: estimated)")
+    add("--conjugate", action="store_true", help="the file's devices receive h^H x")
+
+
+def layout_of(args: argparse.Namespace) -> Layout:
+    return Layout(**{field.name: getattr(args, field.name) for field in fields(Layout)})

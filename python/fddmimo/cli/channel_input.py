@@ -5,7 +5,15 @@ import argparse
 from dataclasses import fields
 
 from ..files.channels import AXES, SUBCARRIER_ORDERS, Layout
+from ..files.taps import parse_seconds
 from .options import add_array, hertz, number
+
+
+def _seconds(text: str) -> float:
+    try:
+        return parse_seconds(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
 
 
 def add_layout_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +30,7 @@ def add_layout_arguments(parser: argparse.ArgumentParser) -> None:
         default="ascending",
         help="with that spacing",
     )
+    add("--tap-spacing-s", type=_seconds, metavar="T", help="for impulse responses, such as 10ns")
     add("--antenna-spacing-m", type=number, metavar="D", help="(default half a wavelength)")
     add("--noise-var", type=number, metavar="V", help="(default: estimated)")
     add("--conjugate", action="store_true", help="the file's devices receive h^H x")

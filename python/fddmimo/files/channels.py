@@ -17,13 +17,14 @@ from .array_variables import read_array
 from .output import NPZ_VERSION, require_known_version
 from .soundings import SoundingSet
 from .table import read_table
+from .taps import spectrum
 from .text import require_file, require_known
 from .variables import Variable, open_variables, variable_format
 
 AXES = ("snapshot", "device", "antenna", "subcarrier")
 SUBCARRIER_ORDERS = ("ascending", "descending", "fft")
 _SETTINGS = ("carrier_hz", "antenna_spacing_m", "min_delay_s", "max_delay_s", "format_version")
-_OTHER_NAMES = ("freq_hz", "noise_var", *_SETTINGS, *GEOMETRY)
+_OTHER_NAMES = ("freq_hz", "noise_var", "tap_spacing_s", *_SETTINGS, *GEOMETRY)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,7 @@ class Layout:
     carrier_hz: float | None = None
     subcarrier_spacing_hz: float | None = None
     subcarrier_order: str = "ascending"
+    tap_spacing_s: float | None = None  # the last axis holds impulse responses
     antenna_spacing_m: float | None = None
     array: str | None = None  # a layout, such as "4x4"
     noise_var: float | None = None
@@ -163,15 +165,23 @@ def _interpret(values: dict[str, Any], layout: Layout, needs_carrier: bool) -> S
             f"the array ({array}) has {array.num_antennas} antennas, "
             f"but the channel has {H.shape[2]}"
         )
+    H = np.conjugate(H, out=H) if layout.conjugate else H
+    if (tap_spacing_s := _scalar(values, "tap_spacing_s", layout.tap_spacing_s)) is not None:
+        H, freq_hz = spectrum(H, tap_spacing_s, _scalar(values, "first_tap_s") or 0)
+    elif values.get("is_impulse_response"):
+        raise ValueError("it holds taps: say how far apart, as in --tap-spacing-s 10ns")
+    else:
+        freq_hz = _offsets_hz(values, layout, H.shape[-1], carrier_hz)
     return SoundingSet(
-        np.conjugate(H, out=H) if layout.conjugate else H,
-        _offsets_hz(values, layout, H.shape[-1], carrier_hz),
+        H,
+        freq_hz,
         carrier_hz or 0,
         spacing_m,
         _noise_var(values.get("noise_var") if layout.noise_var is None else layout.noise_var, H),
         _scalar(values, "min_delay_s"),
         _scalar(values, "max_delay_s"),
         array=array,
+        device_name=values.get("device_name"),
     )
 
 

@@ -30,18 +30,21 @@ int smooth_size(double at_least, int factor)
     }
 }
 
+/// @param inverse of gram + ridge · I
 /// @param first the window's first delay
-DelayWindows::Crosstalk crosstalk_of(const MatrixXd& gram, const MatrixXd& inverse, Index first,
-                                     Index width)
+DelayWindows::Crosstalk crosstalk_of(const MatrixXd& gram, double ridge, const MatrixXd& inverse,
+                                     Index first, Index width)
 {
-    // A matched filter for each of the window's delays sees `taps` · basis^H · received.
-    MatrixXd with_others = gram.middleRows(first, width);
-    with_others.middleCols(first, width).setZero();
-    MatrixXcd taps = -product(MatrixXcd(with_others), inverse);
-    taps.middleCols(first, width).diagonal().array() += 1;
-    MatrixXcd responses = product(taps, gram);
+    // A matched filter for each of the window's delays sees `taps` · basis^H · received, and so
+    // responds to the delays with `taps` · gram. Both shorten, as inverse · gram = I - ridge ·
+    // inverse.
+    const MatrixXd own = gram.block(first, first, width, width);
+    const MatrixXd ridged = own + ridge * MatrixXd::Identity(width, width);
+    const MatrixXcd taps = product(MatrixXcd(ridged), MatrixXd(inverse.middleRows(first, width)));
+    MatrixXcd responses = -ridge * taps;
+    responses.middleCols(first, width) += ridged;
     const double total = width * gram(0, 0), noise_gain = real_dot(responses, taps) / total;
-    responses.middleCols(first, width) -= gram.block(first, first, width, width);
+    responses.middleCols(first, width) -= own;
     return {std::max(noise_gain, 1.0), responses.squaredNorm() / total / gram.rows()};
 }
 
@@ -81,13 +84,18 @@ void DelayWindows::prepare_fit(const VectorXd& steps_rad, Index length)
         const double half = (steps_rad[col] - steps_rad[row]) / 2;
         return row == col ? length : std::sin(length * half) / std::sin(half);
     });
-    const double ridge = length * (count / width_ < crowded_windows ? deep_ridge : crowded_ridge);
-    inverse_gram_ = Cholesky(gram + ridge * MatrixXd::Identity(count, count)).inverse();
+    double ridge = length * (count / width_ < crowded_windows ? deep_ridge : crowded_ridge);
+    while (true) {
+        inverse_gram_ = Cholesky(gram + ridge * MatrixXd::Identity(count, count)).inverse();
+        // For the fit's projector P, noise leaves ‖I - P‖². In the delays' span, I - P = ridge ·
+        // inverse.
+        noise_dims_ = length - count + square(ridge) * inverse_gram_.squaredNorm();
+        if (noise_dims_ >= 1)
+            break;
+        ridge *= 2; // on a narrow band, until something is left by which to measure the noise
+    }
     for (Index first = 0; first < count; first += width_)
-        crosstalk_.push_back(crosstalk_of(gram, inverse_gram_, first, width_));
-    // For the fit's projector P, noise leaves ‖I - P‖². In the delays' span, I - P = ridge ·
-    // inverse.
-    noise_dims_ = length - count + square(ridge) * inverse_gram_.squaredNorm();
+        crosstalk_.push_back(crosstalk_of(gram, ridge, inverse_gram_, first, width_));
 }
 
 std::vector<MatrixXcf> DelayWindows::fit(const MatrixXcf& mixed) const

@@ -3,6 +3,7 @@
 
 #include "math/numeric.h"
 
+#include <tuple>
 #include <vector>
 
 namespace gr::fddmimo {
@@ -19,6 +20,13 @@ public:
         double earliest, latest; ///< in a window that is not shifted
         std::vector<int> shifts; ///< of each window, to earlier delays
         int shifts_per_period;
+
+        bool operator==(const Shape& other) const
+        {
+            return std::tie(length, earliest, latest, shifts, shifts_per_period) ==
+                   std::tie(other.length, other.earliest, other.latest, other.shifts,
+                            other.shifts_per_period);
+        }
     };
     /// What the removal of the others leaves in a window, which counts as its noise.
     struct Crosstalk {
@@ -32,7 +40,7 @@ public:
     std::vector<MatrixXcf> fit(const MatrixXcf& mixed) const;
 
     Crosstalk crosstalk(std::size_t window) const { return crosstalk_[window]; }
-    /// Left over by the fit, on each antenna.
+    /// Left over by the fit, on each antenna: at least 1.
     double noise_dims() const { return noise_dims_; }
 
 private:

@@ -85,7 +85,7 @@ std::vector<SrsSymbol> generate_srs(const SrsConfig& config, int slot_in_frame)
 
     std::vector<SrsSymbol> symbols;
     for (int port = 0; port < config.num_ports; ++port) {
-        const int shift = (config.cyclic_shift + num_shifts * port / config.num_ports) % num_shifts;
+        const int shift = cyclic_shift_of(config, port);
         const int lowest = 12 * first_prb(config) + comb_offset_of(config, port);
         for (int symbol = first_symbol; symbol < first_symbol + config.num_symbols; ++symbol) {
             const auto [group, base] =

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/fddmimo/srs.h>
+
 namespace gr::fddmimo {
 
 inline constexpr int num_srs_bandwidth_configs = 64;
@@ -32,6 +34,13 @@ inline constexpr int srs_bandwidth_prb[num_srs_bandwidth_configs][4] = {
 inline constexpr int num_cyclic_shifts(int comb)
 {
     return comb == 2 ? 8 : 12;
+}
+
+/// n_SRS^cs,i: a resource's ports share the cyclic shifts evenly.
+inline int cyclic_shift_of(const SrsConfig& config, int port)
+{
+    const int num_shifts = num_cyclic_shifts(config.comb);
+    return (config.cyclic_shift + num_shifts * port / config.num_ports) % num_shifts;
 }
 
 } // namespace gr::fddmimo

@@ -72,12 +72,38 @@ void bind_sounding(py::module_& module)
                 demodulate_antennas(cell, symbol, columns_of(samples)).transpose()};
         },
         WithoutGil());
+}
+
+void bind_separator(py::module_& module)
+{
+    using namespace py::literals;
+    using Fit = SrsSeparator::Fit;
+    py::class_<Fit>(module, "SrsFit")
+        .def_readonly("explained_energy", &Fit::explained_energy)
+        .def_readonly("explained_dims", &Fit::explained_dims)
+        .def_readonly("noise_energy", &Fit::noise_energy)
+        .def_readonly("noise_dims", &Fit::noise_dims)
+        .def_readonly("noise_rank", &Fit::noise_rank);
     py::class_<SrsSeparator>(module, "SrsSeparator")
         .def(py::init<const Cell&, const Calibration&>())
+        .def(py::init([](const Cell& cell, const Calibration& calibration,
+                         const std::vector<std::pair<SrsConfig, int>>& given) {
+            std::vector<SrsPort> ports;
+            for (const auto& [config, port] : given)
+                ports.push_back({config, port});
+            return SrsSeparator(cell, calibration, ports);
+        }))
+        .def_property_readonly("min_delay_s", &SrsSeparator::min_delay_s)
+        .def_property_readonly("max_delay_s", &SrsSeparator::max_delay_s)
         .def(
             "separate",
-            [](const SrsSeparator& separator, const NdArray<MatrixXcf>& received,
-               std::int64_t slot) { return separator.separate(received.value.transpose(), slot); },
+            [](const SrsSeparator& separator, const NdArray<MatrixXcf>& received, std::int64_t slot,
+               int symbol) { return separator.separate(received.value.transpose(), slot, symbol); },
+            "received"_a, "slot"_a, "symbol"_a = srs_symbol, WithoutGil())
+        .def(
+            "fit",
+            [](const SrsSeparator& separator, const NdArray<MatrixXcf>& received, std::int64_t slot,
+               int symbol) { return separator.fit(received.value.transpose(), slot, symbol); },
             WithoutGil());
 }
 
@@ -164,6 +190,7 @@ void bind_kernels(py::module_& module)
                  "cell_devices"_a = limits::cell_devices, "subcarriers"_a = limits::subcarriers,
                  "subbands"_a = limits::subbands, "paths"_a = limits::paths);
     bind_sounding(module);
+    bind_separator(module);
     bind_channel(module);
     bind_precoding(module);
 }

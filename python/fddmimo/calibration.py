@@ -2,6 +2,7 @@
 """An array's radio chains, and the file that stores them."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,20 @@ import numpy as np
 from ._arrays import Complexes, Reals
 from .array import as_array
 from .files.output import require_known_version, write_whole
-from .files.text import read_text
+from .files.text import quoted_line, read_text
 
 FORMAT, VERSION = "fddmimo-calibration", 2  # which adds the array; a line's is still version 1
 _NUMBERS = "uplink_hz", "downlink_hz", "antenna_spacing_m"
 _SIDES = "receive", "transmit"
+
+
+def _finite(fields: dict[str, Any], name: str) -> float:
+    if name not in fields:
+        raise ValueError(f"it lacks {name!r}")
+    with suppress(TypeError, ValueError, OverflowError):
+        if np.isfinite(value := float(fields[name])):
+            return value
+    raise ValueError(f"its {name} must be a finite number, not {str(fields[name])[:40]!r}")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -89,11 +99,13 @@ class Calibration:
         if not isinstance(fields, dict) or fields.get("format") != FORMAT:
             raise ValueError("it is not a calibration made by `fddmimo calibrate`")
         require_known_version("it", fields.get("format_version"), VERSION)
+        values: dict[str, Any] = {name: _finite(fields, name) for name in _NUMBERS}
         try:
-            values: dict[str, Any] = {name: float(fields[name]) for name in _NUMBERS}
             for side in _SIDES:
                 columns = [fields[side][name] for name in ("gain_db", "phase_deg", "delay_s")]
                 gain_db, phase_deg, delay_s = np.array(list(zip(*columns, strict=True)), float).T
+                if np.isnan(gain_db).any() or not np.isfinite([phase_deg, delay_s]).all():
+                    raise ValueError("NaN or null")
                 values[f"{side}_gain"] = 10 ** (np.clip(gain_db, -999, 999) / 20) * np.exp(
                     1j * np.radians(phase_deg)
                 )
@@ -126,6 +138,7 @@ class Calibration:
         try:
             return cls.from_dict(json.loads(text))
         except (json.JSONDecodeError, RecursionError) as error:
-            raise ValueError(f"{path} is not valid JSON: {error}") from error
+            line = quoted_line(text, getattr(error, "lineno", 0))
+            raise ValueError(f"{path} is not valid JSON: {error}{line}") from error
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from error

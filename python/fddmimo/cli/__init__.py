@@ -11,13 +11,16 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
 from .. import __version__
+from ..files.text import as_unicode
 from . import bench, calibrate, demo, doctor, estimate, precode, send, study, virtual_usrp
 from .options import join_per_device
+from .terminal import is_undecoded, never_fail_to_print
 
 COMMANDS = (demo, estimate, precode, send, study, calibrate, virtual_usrp, bench, doctor)
 
@@ -52,11 +55,13 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, str | Path):
+        return as_unicode(str(value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _say(kind: str, message: object) -> None:
-    line = "".join(c if c.isprintable() else " " for c in str(message))
+    line = "".join(c if c.isprintable() or is_undecoded(c) else " " for c in str(message))
     print(f"fddmimo: {kind}: {line}", file=sys.stderr)
 
 
@@ -74,6 +79,7 @@ def _stdout_kept_clean() -> Iterator[None]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    never_fail_to_print()
     if argv is None:  # so that partial files are removed
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

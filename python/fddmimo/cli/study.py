@@ -8,9 +8,11 @@ from pathlib import Path
 from ..files.text import require_known
 from ..study.catalogue import STUDIES
 from ..study.report import write_report
+from ..study.results import Section
 from ..study.study_file import MAX_DROPS, read_study
 from .options import add_out_dir, num_cores, whole_number
 from .summary import Report, table
+from .terminal import as_printed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=whole_number(0, 2**62), metavar="N")
     add("--workers", type=whole_number(1, 1024), default=num_cores(), metavar="W")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
+
+
+def _as_text(section: Section) -> str:
+    header, *rows = ([as_printed(cell) for cell in row] for row in section.table)
+    return f"{section.title}\n{table(header, rows)}\n"
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -38,7 +45,7 @@ def run(args: argparse.Namespace) -> Report:
     study, resumed = finished.study, finished.resumed
     sections = study.sections(finished.outcomes)
     files = write_report(finished, sections, args.out_dir)
-    tables = [f"{each.title}\n{table(each.table[0], each.table[1:])}\n" for each in sections[:2]]
+    tables = list(map(_as_text, sections[:2]))
     return Report(
         "\n".join(
             [

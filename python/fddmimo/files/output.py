@@ -61,8 +61,18 @@ def write_npz(file: IO[bytes], kind: str, **arrays: Any) -> None:
     np.savez(file, format=f"fddmimo-{kind}", format_version=version, **present)
 
 
-def require_known_version(name: object, version: object, newest: int) -> None:
-    if version not in range(1, newest + 1):
+def require_known_version(name: object, version: Any, newest: int) -> None:
+    """1, 1.0 and "1" are the same version."""
+    if version is None:
+        raise ValueError(f"{name} has no format version")
+    try:
+        number = float(version)
+    except (TypeError, ValueError, OverflowError):
+        number = 0.0
+    if number < 1 or not number.is_integer():
+        known = " or ".join(map(str, range(1, newest + 1)))
+        raise ValueError(f"{name} has {str(version)[:40]!r} as its format version: write {known}")
+    if number > newest:
         raise ValueError(
-            f"{name} has format version {version}, but this release reads only up to {newest}"
+            f"{name} has format version {number:g}, but this release reads only up to {newest}"
         )

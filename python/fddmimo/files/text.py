@@ -3,12 +3,18 @@
 
 import codecs
 import difflib
+import io
 import math
+import os
 import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import TextIO
+from warnings import warn
 
 MAX_FILE_BYTES = 2**31
+LEGACY_ENCODING = "cp1252"
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}
 
 
@@ -22,22 +28,80 @@ def require_file(path: Path, max_bytes: int = MAX_FILE_BYTES) -> int:
     return size
 
 
-def read_text(path: Path, max_bytes: int = 2**24) -> str:
-    """From UTF-8, UTF-16 or Windows-1252, with plain newlines and no byte-order mark."""
-    require_file(path, max_bytes)
-    data = path.read_bytes()
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
+def encoding_of(path: Path) -> str | None:
+    """None if the file is not text. LEGACY_ENCODING stands for every code page."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+        encoding = _unicode_form(head)
+        start = head.decode(encoding, "replace")
+        if len(_CONTROLS.findall(start)) > len(start) // 50:
+            return None
+        file.seek(0)
+        decoder = codecs.getincrementaldecoder(encoding)()
         try:
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+            while block := file.read(2**20):
+                decoder.decode(block)
+            decoder.decode(b"", final=True)
         except UnicodeDecodeError:
-            continue
-    raise ValueError(f"{path} is not text in UTF-8 or UTF-16")
+            return LEGACY_ENCODING if encoding == "utf-8-sig" else None
+    return encoding
+
+
+def _unicode_form(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    return "utf-8-sig"
+
+
+def open_text(path: Path, encoding: str) -> TextIO:
+    """With plain newlines and no byte-order mark."""
+    file = path.open("rb")
+    if encoding == LEGACY_ENCODING and file.read(3) != codecs.BOM_UTF8:
+        file.seek(0)
+    return io.TextIOWrapper(file, encoding, "replace")
+
+
+def read_text(path: Path, max_bytes: int = 2**24) -> str:
+    """Whoever shows or stores a part of it calls `warn_if_garbled`."""
+    require_file(path, max_bytes)
+    if (encoding := encoding_of(path)) is None:
+        raise ValueError(f"{path} is not text in UTF-8 or UTF-16")
+    with open_text(path, encoding) as file:
+        return file.read()
+
+
+def warn_if_garbled(what: str, text: str, path: Path) -> None:
+    """No code page can be told from another, so text beyond ASCII is only a guess in any."""
+    if not text.isascii() and encoding_of(path) == LEGACY_ENCODING:
+        warn(
+            f"{path} is not in UTF-8, so {what} was read as Windows-1252: {text!r}. "
+            "If that is garbled, save the file as UTF-8"
+        )
+
+
+def quoted_line(text: str, number: int) -> str:
+    """To end a parser's message with, since it shows what an editor hides, such as \\xa0."""
+    line = "".join(text.split("\n")[number - 1 : number]).strip(" \t")
+    return f". That line is {line[:60]!r}" if line else ""
+
+
+def as_unicode(name: str) -> str:
+    """A file's name, with the UTF-8 that an ASCII locale left undecoded made into letters."""
+    return name.encode(errors="surrogateescape").decode(errors="surrogateescape")
+
+
+def as_file_name(text: str) -> str:
+    """The reverse of `as_unicode`, for a name that the locale cannot spell."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(text.encode())
+    return text
 
 
 def parse_hertz(text: str) -> float:

@@ -2,16 +2,28 @@
 """A user's own study, from TOML. docs/studies.md describes the file."""
 
 import math
+import re
 import tomllib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
 from ..array import as_array
 from ..files.output import require_known_version
-from ..files.text import parse_hertz, read_text, require_known
+from ..files.text import (
+    LEGACY_ENCODING,
+    as_file_name,
+    as_unicode,
+    encoding_of,
+    parse_hertz,
+    quoted_line,
+    read_text,
+    require_known,
+    warn_if_garbled,
+)
 from ..paths import Paths
 from ..simulation.scenarios import SCENARIOS, Scenario, scenario
 from .drops import Study
@@ -40,9 +52,31 @@ def read_study(path: Path) -> Study:
     try:
         return _study(tomllib.loads(text), path)
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"{path} is not valid TOML: {error}") from error
+        line = re.search(r"at line (\d+)", str(error))
+        hint = (quoted_line(text, int(line[1])) if line else "") + _encoding_hint(path)
+        raise ValueError(f"{path} is not valid TOML: {error}{hint}") from error
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
+        hint = "" if str(error).isascii() else _encoding_hint(path)
+        raise ValueError(f"{path}: {error}{hint}") from error
+
+
+def _encoding_hint(path: Path) -> str:
+    """A code page garbles names, and in Shift-JIS or GBK half of a letter may be a backslash."""
+    is_legacy = encoding_of(path) == LEGACY_ENCODING
+    return ". The file is not in UTF-8, which may be the cause: save it as UTF-8" * is_legacy
+
+
+def _title(given: dict[str, Any], path: Path) -> str:
+    if "title" in given:
+        warn_if_garbled("its title", str(given["title"]), path)
+        return str(given["title"])
+    stem = as_unicode(path.stem)
+    title = stem.encode(errors="replace").decode()
+    if title != stem:
+        warn(
+            f"the file's name is not in UTF-8, so the title is {title!r}: give a title in the file"
+        )
+    return title
 
 
 def _table(name: str, value: Any, known: tuple[str, ...]) -> dict[str, Any]:
@@ -119,7 +153,7 @@ def _scenario(given: Any, devices: Any, folder: Path) -> Scenario:
     if devices is not None:
         source = list(map(_paths, _list("device", devices)))
         changes = {"source": source, "num_devices": len(source)} | changes
-    return scenario(folder / name if Path(name).suffix else name, **changes)
+    return scenario(folder / as_file_name(name) if Path(name).suffix else name, **changes)
 
 
 def _method(name: Any, folder: Path) -> Method:
@@ -127,7 +161,7 @@ def _method(name: Any, folder: Path) -> Method:
     if not file:
         require_known("method", [function], NAMED)
         return NAMED[function]
-    method = Method(name, function, "robust", source=read_text(folder / file))
+    method = Method(name, function, "robust", source=read_text(folder / as_file_name(file)))
     method.function()
     return method
 
@@ -169,7 +203,7 @@ def _study(given: dict[str, Any], path: Path) -> Study:
             f"drops must be from 1 to {MAX_DROPS} and seed not negative, not {drops} and {seed}"
         )
     return Study(
-        str(given.get("title", path.stem)),
+        _title(given, path),
         [experiment],
         lambda outcomes: [rate_section(outcomes[parameter], f"Minimum rate against {parameter}")],
         drops,

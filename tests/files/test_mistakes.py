@@ -57,7 +57,7 @@ BAD_FILES = {
     "pickled objects": npz(H=np.array([{}], object)),
     "is a pickle": pickle.dumps(CLEAN),
     "--axes": npz(H=np.ones((16, 4, 2))),
-    "1 to 4 axes": npz(H=np.ones((1, 1, 1, 4, 16))),
+    "more than 4 axes": npz(H=np.ones((2, 3, 3, 4, 16))),
     "--variable": npz(H=None, first=CLEAN["H"], second=CLEAN["H"]),
     "--carrier-hz 2.14G": npz(carrier_hz=2.14),
     "has no carrier_hz": npz(carrier_hz=None),

@@ -21,6 +21,7 @@ VERSION = 1
 MAX_FILE_BYTES = 2**30
 MAX_PATHS = 1000
 LINKS = "uplink", "downlink"
+_PREFIXES = *LINKS, "format_version"  # of the variables that are read
 BAND_HZ = np.linspace(-8.64e6, 8.64e6, 96)  # over which a link's power is taken
 Response = Callable[[Paths, float, Any], Complexes]  # of paths, a carrier and offsets from it
 
@@ -63,9 +64,12 @@ def _traces(file: TraceFile) -> dict[str, Any]:
     try:
         if (kind := variable_format(path)) in (None, "pickle"):
             raise ValueError("traced paths must be in an .npz or a .mat file")
-        with open_variables(path, kind) as variables:
-            wanted = (name for name in variables if name.startswith((*LINKS, "format_version")))
-            values = {name: np.asarray(variables[name].load()) for name in wanted}
+        with open_variables(path, kind) as contents:
+            values = {
+                name: variable.load(name)
+                for steps, variable in contents.variables.items()
+                if len(steps) == 1 and (name := str(steps[0])).startswith(_PREFIXES)
+            }
         require_known_version("it", np.ravel(values.get("format_version", 1))[0], VERSION)
         traces = {key: value for link in LINKS for key, value in _checked(values, link).items()}
         if traces["uplink_gain"].shape[::2] != traces["downlink_gain"].shape[::2]:

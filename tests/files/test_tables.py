@@ -271,6 +271,7 @@ REFUSED = {
     "line 178: antenna is ''": PLAIN + "1,,0,1950000000,1,1",
     "line 10 stands among the rows": PLAIN.replace("0,1,-960000", "Run 2\n0,1,-960000"),
     "line 2 opens a quote": 'antenna,re,im,note\n0,1,2,"big\n1,1,2,x\n',
+    "line 3: carrier_hz is '2', unlike line 2": "antenna,carrier_hz,re,im\n0,1,1,2\n1,2,1,2",
     "unknown unit 'rpm'": "antenna,Freq (rpm),re,im\n0,1,1,2",
     "unknown unit 'ft'": "antenna,x_ft,re,im\n0,1,1,2",
     "unknown unit 'db'": "antenna,re,im\n,dB,dB\n0,1,2",

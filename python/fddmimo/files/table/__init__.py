@@ -84,7 +84,9 @@ def _one_value(column: Column) -> float | None:
     stated = values[~np.isnan(values)]
     if np.any(stated != stated[:1]):
         row = int(np.argmax((values != stated[0]) & ~np.isnan(values)))
-        raise UnfitCellError(column.fault(row, "but that column must hold one value throughout"))
+        first = column.lines[int(np.argmax(~np.isnan(values)))]
+        rule = f"unlike line {first}, but that column must hold one value throughout"
+        raise UnfitCellError(column.fault(row, rule))
     return stated[0] if len(stated) else None
 
 

@@ -16,7 +16,16 @@ from ..files.soundings import SoundingSet
 from ..pipeline import Pipeline, PipelineResult
 from ..precoding import precode
 from .options import add_method, add_per_device, hertz, number, whole_number
-from .snapshots import add_snapshot_arguments, common_warnings, describe, each_snapshot, read_input
+from .silence import Silence
+from .snapshots import (
+    add_snapshot_arguments,
+    common_warnings,
+    describe,
+    device_labels,
+    each_snapshot,
+    read_input,
+    stored_names,
+)
 from .summary import Report, table
 
 MAX_OUTPUT_BYTES = 2**32
@@ -50,7 +59,7 @@ def run(args: argparse.Namespace) -> Report:
         raise ValueError(f"--subbands {args.subbands} needs a positive --bandwidth-hz")
     if 0 < args.bandwidth_hz < 1e3:
         raise ValueError(f"--bandwidth-hz is {args.bandwidth_hz:g}: give its unit, as in 20M")
-    soundings = read_input(args, needs_carrier=args.csi == "uplink")
+    soundings, seems_misread = read_input(args, needs_carrier=args.csi == "uplink")
     snapshots, devices, antennas, _ = soundings.H.shape
     size = 16 * snapshots * args.subbands * devices * antennas * (antennas + 3)
     if size > MAX_OUTPUT_BYTES:
@@ -82,8 +91,9 @@ def run(args: argparse.Namespace) -> Report:
             subband_hz=subband_hz,
             method=args.method,
             slot=soundings.slot,
+            device_name=stored_names(soundings),
         )
-    return _report(soundings, arrays, common_warnings(warned, snapshots), args)
+    return _report(soundings, arrays, common_warnings(warned, snapshots, seems_misread), args)
 
 
 def _solver_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -165,12 +175,16 @@ def _report(
         means["horizon_hz"] = np.sort(arrays["horizon_hz"], axis=0)[len(soundings) // 2]
         cells["horizon (MHz)"] = means["horizon_hz"] / 1e6
         cells["diffuse"] = means["diffuse_share"] = arrays["diffuse_share"].mean(axis=0)
-    rows = [(k, *row) for k, row in enumerate(zip(*cells.values(), strict=True))]
-    for device in np.flatnonzero(~arrays["served"].all(axis=0)):
-        silent = np.count_nonzero(~arrays["served"][:, device])
-        warnings.append(
-            f"device {device} has no path in {silent} of the snapshots, and is left out there"
-        )
+    labels = device_labels(soundings)
+    rows = list(zip(labels, *cells.values(), strict=True))
+    silence = Silence.judge(soundings, arrays["served"], args, exact=args.csi == "downlink")
+    warnings += silence.warnings
+    for device, missed in enumerate(np.count_nonzero(~arrays["served"], axis=0)):
+        if missed and not silence.is_total and device not in silence.by_chance:
+            warnings.append(
+                f"device {labels[device]} has no path in {missed} of the snapshots, and is left "
+                "out there"
+            )
     return Report(
         f"{text}\n{args.method}: predicted rates in bit/s/Hz, the least {means['min_rate']:.2f}\n"
         f"{table(['device', *cells], rows)}\nwrote {args.output}",
@@ -182,4 +196,5 @@ def _report(
             "output": args.output,
         },
         warnings,
+        status=int(silence.is_total),
     )

@@ -7,15 +7,24 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
+from warnings import warn
+
+import numpy as np
 
 from ..files.channels import AXES, read_channels
+from ..files.doubts import doubt_about
 from ..files.soundings import SoundingSet
 from ..progress import Progress
 from .channel_input import add_layout_arguments, layout_of
 from .options import num_cores, number, whole_number
 from .recording_input import add_recording_arguments, is_recording, read_recording
+from .summary import printable
 
 Result = TypeVar("Result")
+BENT_BY_MISREADING = (
+    "the wavefronts are not plane, but the file seems misread: settle that before you suspect the "
+    "array"
+)
 
 
 def add_snapshot_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,23 +39,50 @@ def add_snapshot_arguments(parser: argparse.ArgumentParser) -> None:
     add_layout_arguments(parser)
 
 
-def read_input(args: argparse.Namespace, *, needs_carrier: bool = True) -> SoundingSet:
-    if args.output.exists() and any(p.exists() and p.samefile(args.output) for p in args.input):
+def read_input(args: argparse.Namespace, *, needs_carrier: bool = True) -> tuple[SoundingSet, bool]:
+    """The soundings, and whether they seem misread, which has then been warned of."""
+    if any(is_same_file(path, args.output) for path in args.input):
         raise ValueError(f"the output would overwrite the input {args.output}")
+    layout = layout_of(args)
     if is_recording(args):
-        return read_recording(args, layout_of(args))
-    return read_channels(args.input[0], layout_of(args), needs_carrier=needs_carrier)
+        return read_recording(args, layout), False
+    soundings = read_channels(args.input[0], layout, needs_carrier=needs_carrier)
+    if doubt := doubt_about(args.input[0], soundings, layout):
+        warn(doubt)
+    return soundings, bool(doubt)
 
 
-def describe(soundings: SoundingSet) -> tuple[str, dict[str, int]]:
+def is_same_file(first: Path, second: Path) -> bool:
+    return first.exists() and second.exists() and first.samefile(second)
+
+
+def describe(soundings: SoundingSet) -> tuple[str, dict[str, Any]]:
+    """The shape as text, and as facts with any names of the devices."""
     counts = {f"{axis}s": length for axis, length in zip(AXES, soundings.H.shape, strict=True)}
     text = ", ".join(f"{n} {name if n > 1 else name[:-1]}" for name, n in counts.items())
-    return text, counts
+    names = stored_names(soundings)
+    return text, counts if names is None else {**counts, "device_name": names}
 
 
-def common_warnings(warned: Counter[str], num_snapshots: int) -> list[str]:
+def stored_names(soundings: SoundingSet) -> Any:
+    """As an array of text, which needs no pickle."""
+    return None if soundings.device_name is None else np.array(soundings.device_name, str)
+
+
+def device_labels(soundings: SoundingSet, longest: int = 40) -> list[str]:
+    """Each device's number, by which the outputs hold it, and any name."""
+    if soundings.device_name is None:
+        return [str(device) for device in range(soundings.H.shape[1])]
+    return [f"{k} ({printable(name, longest)})" for k, name in enumerate(soundings.device_name)]
+
+
+def common_warnings(warned: Counter[str], num_snapshots: int, seems_misread: bool) -> list[str]:
     """Those of at least one snapshot in four: one odd sounding is no reason to alarm anyone."""
-    return [warning for warning, count in warned.items() if 4 * count >= num_snapshots]
+    return [
+        BENT_BY_MISREADING if seems_misread and "uncalibrated" in warning else warning
+        for warning, count in warned.items()
+        if 4 * count >= num_snapshots
+    ]
 
 
 def each_snapshot(

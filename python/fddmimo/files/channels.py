@@ -39,7 +39,7 @@ def read_channels(path: Path, layout: Layout, *, needs_carrier: bool = True) -> 
         if kind == "pickle":
             raise ValueError("it is a pickle, which is never loaded: save it with numpy.savez")
         if kind is None:
-            return _from_table(read_table(path), layout, needs_carrier)
+            return _from_table(read_table(path, layout.carrier_hz), layout, needs_carrier)
         with open_variables(path, kind) as contents:
             return _from_variables(contents, layout, needs_carrier)
     except ValueError as error:

@@ -16,7 +16,7 @@ from .._arrays import Complexes, Reals
 _END_TAPS, _STRONG_TAPS = 10, 28  # those that are fitted
 _DELAYS_PER_TAP = 8
 _STEPS = 30
-_MIN_EVIDENCE = 10  # nats
+_MIN_EVIDENCE = 25  # nats
 _TRIED_SOUNDINGS = 2
 
 

@@ -88,6 +88,10 @@ def _pooled(power: Reals) -> Reals:
     return np.sum(power / np.maximum(power.sum(axis=2, keepdims=True), 1e-300), axis=(0, 1))
 
 
+def _is_peak(power: Reals, reach: int) -> Any:
+    return np.all([power >= np.roll(power, n, 2) for n in range(-reach, reach + 1)], axis=0)
+
+
 def _without_padding(taps: Complexes) -> Complexes:
     """Zeros after a measured response would pass for taps without noise."""
     is_used = taps.any(axis=(0, 1, 2))
@@ -114,7 +118,8 @@ def _order_of(taps: Complexes, guards: Any) -> str:
         power = _power(some)
         weaker = np.minimum(power[..., 1:], power[..., :-1])
         floor = np.maximum(_ROUNDING * power.max(axis=2), 3 * np.quantile(power, 0.25, axis=2))
-        is_clear = weaker > floor[..., None]
+        is_peak = _is_peak(power, 1)  # beside which the pulse has not yet changed its sign
+        is_clear = (weaker > floor[..., None]) & ~is_peak[..., 1:] & ~is_peak[..., :-1]
         products = np.sum(some[..., 1:] * some[..., :-1].conj(), axis=2).real[is_clear]
         turns = products / np.sqrt(power[..., 1:] * power[..., :-1])[is_clear]
         is_ascending = (
@@ -151,9 +156,8 @@ def _earliest_tap(taps: Complexes, may_wrap: bool) -> float | None:
         return -0.5
     count = taps.shape[-1]
     power = _power(taps)
-    is_peak = np.all([power >= np.roll(power, shift, 2) for shift in range(-3, 4)], axis=0)
-    floor = np.maximum(1e-3 * power.max(axis=2), 10 * np.quantile(power, 0.25, axis=2))
-    peaks = np.flatnonzero(np.any(is_peak & (power > floor[..., None]), axis=(0, 1)))
+    floor = np.maximum(1e-3 * power.max(axis=2), 50 * np.quantile(power, 0.25, axis=2))
+    peaks = np.flatnonzero(np.any(_is_peak(power, 3) & (power > floor[..., None]), axis=(0, 1)))
     if not np.any(peaks > count // 2):
         return None
     if np.any(peaks >= count - count // 8):

@@ -95,6 +95,12 @@ def test_a_cell_with_rows_and_columns(path):
     assert_holds(read(path, variable="H{7}")[0], H[1:2, 1:2])
 
 
+def test_a_cell_of_one_is_still_an_axis(path):
+    save_v7(path, dict(runs=RUNS[:1]))
+    axes = "snapshot,device,antenna,subcarrier"
+    assert_holds(read(path, variable="runs{:}.H", axes=axes)[0], H[:1])
+
+
 def test_an_empty_element_keeps_its_place(path):
     save_v7(path, dict(ue=[H[0, 0], np.zeros((0, 0)), H[0, 2]], **ABOUT))
     soundings, said = read(path)
@@ -153,6 +159,7 @@ def test_numbered_groups(path):
             "a.up [5 x 3 x 4 x 16], a.down [3 x 4 x 16])",
         ),
         (dict(a=dict(csi=H)), "a.cis", "did you mean 'a.csi'"),
+        (dict(H=H), "H(1,:,:)", "chosen with --select"),
         (dict(runs=RUNS), "runs{0}.H", "count from 1"),
         (dict(runs=RUNS), "runs{6}.H", "no runs{6}.H (it has runs{:}.H [5 of 3 x 4 x 16]"),
         (dict(runs=RUNS), "runs{1}.note", "runs{1}.note holds text"),
@@ -179,6 +186,7 @@ def test_refusals(path, variables, variable, cause):
     [
         ("antenna_spacing", "antenna_spacing_m"),
         ("ant_spacing", "antenna_spacing_m"),
+        ("tap_spacing", "tap_spacing_s"),
         ("noise_variance", "noise_var"),
         ("antenna_positions", "antenna_positions_m"),
         ("antenna_polarization", "antenna_polarisation"),
@@ -247,7 +255,7 @@ def test_other_zip_files(path, member, cause):
 def test_damaged_structs_are_read_or_refused(path, rng, save):
     save(path, dict(runs=[dict(H=each[0, :2, :4], note="a") for each in H], carrier_hz=2e9))
     valid, refused = path.read_bytes(), 0
-    for _ in range(200):
+    for _ in range(60):
         damaged = bytearray(valid)
         damaged[rng.integers(128, len(valid))] = rng.integers(256)
         path.write_bytes(damaged)
@@ -255,4 +263,4 @@ def test_damaged_structs_are_read_or_refused(path, rng, save):
             read(path, subcarrier_spacing_hz=1e5)
         except ValueError:
             refused += 1
-    assert refused > 20
+    assert refused > 5

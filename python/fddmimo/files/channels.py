@@ -73,10 +73,11 @@ def _from_variables(contents: Contents, layout: Layout, needs_carrier: bool) -> 
             if other
         ]
         raise ValueError("; ".join([str(error), *remarks])) from error
-    unneeded = ["freq_hz"] if "tap" in axes.names else ["tap_spacing_s", "first_tap_s"]
+    has_taps = "tap" in axes.names
     for name in KNOWN:
-        if name not in values and name not in unneeded:
-            for remark in description.lookalikes(name):
+        if name not in values and not (name == "freq_hz" and has_taps):
+            # Beside subcarriers, a name such as Ts is no sign of taps.
+            for remark in description.lookalikes(name, "tap" if "tap" in name else ""):
                 warn(remark)
     return soundings
 
@@ -93,17 +94,14 @@ def _version(stored: Variable) -> object:
 def _axes(channel: Channel, values: dict[str, Any], layout: Layout) -> Axes:
     """Also settles whether the axis of subcarriers holds taps."""
     num_frequencies = np.size(values.get("freq_hz", ()))
-    has_taps = layout.tap_spacing_s is not None or (
-        "tap_spacing_s" in values
-        and "subcarrier" not in (layout.axes or "").lower()
-        and layout.subcarrier_spacing_hz is None
-    )
-    if has_taps and layout.tap_spacing_s is None and not layout.axes:
-        has_taps = num_frequencies not in channel.variable.shape[-2:]
+    has_taps = layout.tap_spacing_s is not None
+    if "tap_spacing_s" in values and not layout.axes and not has_taps:
+        fits = num_frequencies in channel.variable.shape[-2:]
+        has_taps = not fits and layout.subcarrier_spacing_hz is None
         if not has_taps:
             warn(
-                f"tap_spacing_s is ignored, since freq_hz fits {channel.name}: if that holds taps, "
-                "give --tap-spacing-s"
+                f"tap_spacing_s is ignored, since {channel.name} has frequencies: if it holds "
+                "taps, give --tap-spacing-s"
             )
     usual = {} if has_taps or not num_frequencies else {"subcarrier": num_frequencies}
     if layout.array and (num_antennas := Array(layout.array).num_antennas):

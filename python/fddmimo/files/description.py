@@ -114,7 +114,7 @@ class Description:
         for steps, variable in self._contents.variables.items():
             turn = self._turn_off(steps)
             is_alike = variable.kind == "complex" and variable.shape == shape
-            is_channel = is_alike or (variable.numeric and last_name(steps) == last_name(first))
+            is_channel = is_alike or (variable.size > 1 and last_name(steps) == last_name(first))
             if isinstance(turn[-1], Index) or (is_channel and turn not in self._above):
                 others.add(turn)
         return others
@@ -133,11 +133,13 @@ class Description:
         beside = [steps for steps in paths if steps[:-1] in self._beside and steps[-1] == name]
         if self._is_given(name):  # only these two still matter, in part
             paths = beside = beside if name in ("freq_hz", "antenna_positions_m") else []
+        if len(paths) == 1:
+            return self._load(name, paths[0], is_needed=bool(beside))
         distinct: dict[tuple[Any, ...], Steps] = {}
         small = {}
         for steps in paths:
             if (value := self._load(name, steps, is_needed=steps in beside[:1])) is not None:
-                key = (value.size, hash(value.astype(complex).tobytes()))
+                key = (value.size, hash((value + np.zeros(1)).tobytes()))
                 distinct.setdefault(key, steps)
                 if name == "noise_var" and value.size <= 32:
                     small[steps] = value
@@ -151,6 +153,9 @@ class Description:
         if len(beside) == 1:
             warn(f"{conflict}: {self._contents.name(beside[0])}, beside the channel, is taken")
             return self._load(name, beside[0], is_needed=True)
+        if self._beside == {()} and name not in ("carrier_hz", "freq_hz"):
+            warn(f"{conflict}, so neither is taken")
+            return None
         remedy = _flag(KNOWN[name].option)
         remedies = [f"give {remedy}"] if remedy else ["leave only one in the file"]
         remedies += ["choose one array with --variable"] if self._channel.num_new_axes else []
@@ -161,7 +166,9 @@ class Description:
         variable, path = self._contents.variables[steps], self._contents.name(steps)
         if not variable.numeric:
             problem = variable.refusal
-        elif variable.size > (limit := KNOWN[name].max_size):
+        elif variable.size > (
+            limit := min(KNOWN[name].max_size, max(self._channel.variable.size, 2**16))
+        ):
             allowed = "be one real number" if limit == 1 else f"have at most {limit:,} values"
             problem = f"must {allowed}, but has shape {variable.shape}"
         else:
@@ -207,14 +214,16 @@ class Description:
             return f"{path} = {variable.load(path).item():.10g}"
         return path
 
-    def lookalikes(self, name: str) -> list[str]:
+    def lookalikes(self, name: str, containing: str = "") -> list[str]:
         """A remark on each variable that may have been meant for `name`, which is missing."""
         if self._is_given(name):
             return []
         near = [
             paths[0]
             for other, paths in self._by_name.items()
-            if name in _meanings(other) and _fits(name, other, self._contents.variables[paths[0]])
+            if containing in other.lower()
+            and name in _meanings(other)
+            and _fits(name, other, self._contents.variables[paths[0]])
         ]
         flag = _flag(KNOWN[name].option)
         remedy = f" Rename it, or give {flag}" if flag else ""

@@ -80,7 +80,7 @@ def find_channel(contents: Contents, path: str | None, other_names: Collection[s
     families = _families(contents, named if is_named else matches)
     if not is_named or len(families) != 1:
         families = [_likeliest(families, contents, matches, other_names, path)]
-    return _stacked(families[0], contents)
+    return _stacked(families[0], contents, is_asked_for=bool(re.search(r"\{:}", path or "")))
 
 
 def _matches(contents: Contents, path: str) -> dict[Steps, Match]:
@@ -102,9 +102,10 @@ def _matches(contents: Contents, path: str) -> dict[Steps, Match]:
             if leads_there and variable.refusal:
                 raise ValueError(f"{contents.name(steps)} {variable.refusal}")
     known = list(dict.fromkeys(contents.name(family_of(steps)) for steps in contents.variables))
-    if re.search(r"[({]\s*\d", path):
+    if re.search(r"[({]\s*[\d:]", path):
         every = {steps: Match((), ()) for steps in contents.variables}
-        raise ValueError(f"it has no {path} (it has {_listed(_families(contents, every))})")
+        hint = "; a part of an array is chosen with --select" if path.endswith(")") else ""
+        raise ValueError(f"it has no {path} (it has {_listed(_families(contents, every))}){hint}")
     require_known("variable", [path], known[:200])
     raise ValueError(f"it has no variable {path}")
 
@@ -175,7 +176,10 @@ def _likeliest(
             return lone[0]
     if likely:
         where = f"{path} holds several arrays" if path else "it has no variable H"
-        raise ValueError(f"{where}: name the channel with --variable (it has {_listed(likely)})")
+        hint = "; a * in its path joins several" if len(likely) > _MAX_LISTED else ""
+        raise ValueError(
+            f"{where}: name the channel with --variable (it has {_listed(likely)}){hint}"
+        )
     refused = [steps for steps in matches if contents.variables[steps].refusal]
     for steps in sorted(refused, key=lambda steps: contents.variables[steps].kind == "text"):
         if steps != ("format",):
@@ -251,7 +255,7 @@ def _joined(real: Variable, imag: Variable) -> Variable:
     )
 
 
-def _stacked(family: _Family, contents: Contents) -> Channel:
+def _stacked(family: _Family, contents: Contents, is_asked_for: bool) -> Channel:
     (first, model), *_ = family.members.items()
     for steps, member in family.members.items():
         if member.shape != model.shape:
@@ -263,6 +267,7 @@ def _stacked(family: _Family, contents: Contents) -> Channel:
             )
     columns = [_numbered(column) for column in zip(*family.places.values(), strict=True)]
     columns = [column for column in columns if min(column) < max(column)]
+    columns = columns or ([[0]] if is_asked_for else [])  # a cell of one is still an axis
     places = {steps: tuple(each[n] for each in columns) for n, steps in enumerate(family.members)}
     if not columns:
         return Channel(family.name, model, places)

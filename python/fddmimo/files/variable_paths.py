@@ -53,7 +53,7 @@ def match_path(pattern: Pattern, steps: Steps) -> Match | None:
             if (inside := _place_within(wanted, step)) is None:
                 return None
             place += inside
-        elif all(each.start == 0 for each in wanted):
+        elif step and all(each.start == 0 for each in wanted):
             continue  # a struct of one element has no index
         else:
             return None

@@ -148,6 +148,8 @@ def test_a_part_of_an_array_past_the_limit(saved):
         (H, dict(axes="snapshot,re_im,antenna,subcarrier"), "complex already"),
         (H, dict(select="antenna=4"), "none of its 4 antennas"),
         (H, dict(select="antenna=1-3"), "AXIS=START:STOP"),
+        (H, dict(select=f"antenna=::{10**30}"), "AXIS=START:STOP"),
+        (H.reshape(15, 64), dict(axes="snapshot,subcarrier"), "antenna=4/subcarrier"),
         (H, dict(select="row=1"), "no axis holds"),
         (H, dict(select="freq=3G:4G"), "from 2138080000 to 2141680000 Hz"),
     ],

@@ -130,6 +130,7 @@ HDF5_FORMS = {
     ),
     "names with dots": ({"2.14 GHz (up)/csi": H, "x": 2 * H, **ABOUT}, "/2.14 GHz (up)/csi"),
     "attributes": ({"a/csi": H, "a/csi@freq_hz": FREQ_HZ, "@carrier_hz": CARRIER_HZ}, None),
+    "text": ({"csi": H, "freq_hz": FREQ_HZ, "@carrier_hz": "2.14 GHz"}, None),
     "re and im": ({"csi": pairs("re,im"), **ABOUT}, None),
     "Real and Imag": ({"csi": pairs("Real,Imag"), **ABOUT}, None),
     "halves": ({"csi/real": H.real, "csi/imag": H.imag, **ABOUT}, "csi"),

@@ -132,3 +132,14 @@ def test_refusals(tmp_path, options, cause):
     np.savez(tmp_path / "in.npz", H=taps_of(H), carrier_hz=2e9, Ts=5e-8)
     arguments = "estimate", tmp_path / "in.npz", "-o", tmp_path / "out.npz", *options
     assert cause in command(*arguments, status=2)[1]
+
+
+def test_a_table_of_taps_with_named_devices(estimate, tmp_path):
+    rows = [
+        f"phone,{n},{50 * (tap - 6)},{value.real!s},{value.imag!s}"
+        for (n, tap), value in np.ndenumerate(np.roll(taps_of(H), 6, 1))
+    ]
+    (tmp_path / "in.csv").write_text("\n".join(["device,antenna,Delay (ns),re,im", *rows]))
+    said, _ = command("estimate", tmp_path / "in.csv", "-o", tmp_path / "t.npz", "--carrier-hz=2G")
+    assert_same(np.load(tmp_path / "t.npz"), estimate(H=H, freq_hz=FREQ_HZ))
+    assert "phone" in said

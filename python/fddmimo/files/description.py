@@ -13,6 +13,7 @@ import numpy as np
 from .finding import Channel
 from .frequencies import MAX_SWEEP
 from .layout import Layout
+from .text import parse_hertz
 from .tree import (
     MAX_MEMBERS,
     MAX_VALUES,
@@ -164,6 +165,8 @@ class Description:
     def _load(self, name: str, steps: Steps, is_needed: bool) -> Any:
         """What lies farther away may be for another use, and is passed over if it is unfit."""
         variable, path = self._contents.variables[steps], self._contents.name(steps)
+        if variable.kind == "text" and (number := _as_number(name, variable)) is not None:
+            return np.array(number)
         if not variable.numeric:
             problem = variable.refusal
         elif variable.size > (
@@ -226,7 +229,7 @@ class Description:
             and _fits(name, other, self._contents.variables[paths[0]])
         ]
         flag = _flag(KNOWN[name].option)
-        remedy = f" Rename it, or give {flag}" if flag else ""
+        remedy = f" Give {flag}, or store {name} itself" if flag else ""
         return [
             f"the variable {self._told(steps)} is ignored: should it be {name}?{remedy}"
             for steps in near[:4]
@@ -240,6 +243,16 @@ class Description:
 def _holder(steps: Steps) -> Steps:
     """The struct or group in which an array, or the cell of it, has its name."""
     return steps[: max(n for n, step in enumerate(steps) if isinstance(step, str))]
+
+
+def _as_number(name: str, variable: Variable) -> float | None:
+    """Attributes are often text, such as "2.14 GHz"."""
+    with damage_reported():
+        written = " ".join(variable.read())
+    try:
+        return parse_hertz(written) if name.endswith("_hz") else float(written)
+    except ValueError:
+        return None
 
 
 def _flag(option: str) -> str:

@@ -98,9 +98,9 @@ def _matches(contents: Contents, path: str) -> dict[Steps, Match]:
             if found:
                 return found
         for steps, variable in contents.variables.items():
-            leads_there = re.match(rf"/?{re.escape(contents.name(steps))}[./({{]", path)
-            if leads_there and variable.refusal:
-                raise ValueError(f"{contents.name(steps)} {variable.refusal}")
+            name = contents.name(steps) if variable.refusal and not start else None
+            if name and path.lstrip("/").startswith(tuple(name + mark for mark in "./({")):
+                raise ValueError(f"{name} {variable.refusal}")
     known = list(dict.fromkeys(contents.name(family_of(steps)) for steps in contents.variables))
     if re.search(r"[({]\s*[\d:]", path):
         every = {steps: Match((), ()) for steps in contents.variables}

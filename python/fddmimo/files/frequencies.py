@@ -66,7 +66,11 @@ def offsets_hz(
         raise ValueError("freq_hz must be real and finite")
     freq_hz: Reals = np.ravel(values["freq_hz"]).astype(float)
     if len(freq_hz) != count:
-        raise ValueError(f"the channel has {count} subcarriers, but freq_hz has {len(freq_hz)}")
+        times, rest = divmod(count, len(freq_hz))
+        hint = "" if rest else f": if it was flattened, write antenna={times}/subcarrier in --axes"
+        raise ValueError(
+            f"the channel has {count} subcarriers, but freq_hz has {len(freq_hz)}{hint}"
+        )
     if 0 < np.ptp(freq_hz) < 10 * (count - 1):
         raise ValueError(
             f"freq_hz spans only {np.ptp(freq_hz):g} Hz: if it is not in hertz, "

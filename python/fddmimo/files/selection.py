@@ -11,7 +11,7 @@ from .axes import PANEL_AXES, Axes, Indices
 from .layout import AXES
 from .text import parse_hertz, require_known
 
-_INDICES = r"(-?\d+)|(-?\d*):(-?\d*)(?::(\d*))?"
+_INDICES = r"(-?\d{1,15})|(-?\d{1,15})?:(-?\d{1,15})?(?::(\d{0,15}))?"
 _MAX_STORED_ANTENNAS = 2**16
 _BAND_NAMES = ("freq", "freq_hz", "frequency")
 
@@ -100,7 +100,7 @@ def _span(item: str, text: str) -> slice:
 
 
 def _band(item: str, text: str) -> Band:
-    if not (match := re.fullmatch(r"([^:]*):([^:]*)(?::([1-9]\d*))?", text)):
+    if not (match := re.fullmatch(r"([^:]*):([^:]*)(?::([1-9]\d{0,14}))?", text)):
         raise ValueError(
             f"--select takes a band as freq=2.4G:2.5G or freq=2.4G:2.5G:STEP, not {item!r}"
         )

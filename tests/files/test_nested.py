@@ -205,6 +205,11 @@ def test_what_is_at_the_top_still_wins_but_not_silently(path):
     assert "and not old.gains" in said and "old.carrier_hz = 1000000000 and" in said
 
 
+def test_a_real_channel_at_the_top_wins_over_real_settings(path):
+    save_v7(path, dict(csi=H[0, 0].real, params=dict(snr_db=np.arange(5.0)), **ABOUT))
+    assert_holds(read(path)[0], H[:1, :1].real + 0j)
+
+
 def test_a_sounding_file_keeps_its_devices_names(path):
     save_npz(path, dict(H=H, device_name=["a", "b", "c"], **ABOUT))
     read(path, select="device=1:")[0].save(path)

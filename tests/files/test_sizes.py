@@ -35,6 +35,12 @@ def struct_that_claims(path):
     append_v7(path, matrix(STRUCT, (1, 1), fields + numbers, b"data", 2**28))
 
 
+def cells_that_claim_gigabytes(path):
+    save_v7(path, ABOUT)
+    for name in (b"first", b"second"):
+        append_v7(path, matrix(CELL, (1, 1), element(14, b""), name, claimed=3 * 2**30))
+
+
 def cell_of_very_many(path, variables=ABOUT):
     save_v7(path, variables)
     append_v7(path, matrix(CELL, (10**6, 1), element(14, b"") * 10**6, b"log"))
@@ -76,6 +82,7 @@ def dataset(name, shape, chunks):
     [
         (struct_that_claims, {}, "data.csi has 268,435,456 values"),
         (cell_of_very_many, {}, "limit of 262,144 members"),
+        (cells_that_claim_gigabytes, {}, "second takes the file's structs and cells past"),
         (cells_of_many, {}, "limit of 262,144 members"),
         (nested_deeply, {}, "nested more than 32 deep"),
         (stack_too_large, dict(axes="snapshot,snapshot,device,antenna,subcarrier"), "167,772,160"),

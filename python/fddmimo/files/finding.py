@@ -170,7 +170,7 @@ def _likeliest(
     at_top = [each for each in arrays if len(next(iter(each.members))) == 1]
     called_h = [each for each in likely if name(each) == "H"]
     for lone in (at_top, called_h):
-        if len(lone) == 1 and lone[0] in likely and (lone is called_h or complex_size):
+        if len(lone) == 1 and lone[0] in likely:
             others = _listed(each for each in likely if each is not lone[0])
             warn(f"{lone[0]} is taken for the channel, and not {others}: --variable chooses")
             return lone[0]

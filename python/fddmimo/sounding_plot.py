@@ -151,7 +151,7 @@ def _as_strips(columns: list[_Column], labels: Sequence[str]) -> tuple[Any, Any]
     for column, panel in zip(columns, panels, strict=True):
         panel.grid(False)
         panel.set(ylim=(len(labels) - 0.5, -0.5), yticks=[], facecolor="0.8")
-        if not any(column.profiles):
+        if not any(column.profiles) and any(columns[-1].profiles):
             panel.text(0.5, 0.5, column.lack, transform=panel.transAxes, ha="center")
         for device, profile in enumerate(column.profiles):
             if not profile:

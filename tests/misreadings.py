@@ -18,7 +18,7 @@ from gnuradio.fddmimo.files.doubts import doubt_about
 
 from support import complex_normal
 
-FILES_EACH, SEED = 200, 2027  # the checks were tuned on other seeds
+FILES_EACH, SEED = 200, 2028  # the checks were tuned on other seeds
 SCENARIOS = "nr", "paper", "cdl", "room", "munich", "munich3d"
 # Subcarriers and their spacing: Wi-Fi, NR's soundings, and a sounder's sweep.
 BANDS = (30, 625e3), (64, 312.5e3), (128, 120e3), (255, 312.5e3), (288, 60e3), (1024, 30e3)

@@ -83,7 +83,10 @@ def halves_are_swapped(bands: Sequence[Band], seam: int, empty: range, *, stated
     as_read = [np.where(np.isin(np.arange(size), empty), 0, band.H) for band in bands]
     as_read = [H for H in as_read if H[:, :seam].any() and H[:, seam:].any()]
     swapped = [np.roll(H, -seam, axis=1) for H in as_read]
-    if not swapped or _is_guard(empty_middle([Band(H, 1) for H in swapped]), size):
+    if not swapped:
+        return False
+    empty_ends = empty_middle([Band(H, 1) for H in swapped])
+    if _is_guard(empty_ends, size) or len(empty_ends) > max(2, len(empty)):
         return False
     has_guard = _is_guard(empty, size)
     power = np.mean([band.power() for band in bands], axis=0)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The settings that a base station and its devices share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from . import _native
 from ._arrays import Reals
 from .array import DefaultCount, Placement, as_array, count_antennas
+from .files.text import require_known
 from .srs import SrsConfig
 
 
@@ -129,6 +130,13 @@ class Cell:
             device: Its number, from 0.
         """
         return SrsConfig(**_native.cell_srs(self, device))
+
+
+def make_cell(settings: Any) -> Cell:
+    if not isinstance(settings, dict):
+        raise ValueError("the cell must be a table of settings")
+    require_known("cell setting", settings, [field.name for field in fields(Cell)])
+    return Cell(**settings)
 
 
 def placement_of(cell: Cell) -> Placement:

@@ -12,7 +12,7 @@ import pmt
 from .._arrays import Complexes
 from ..calibration import Calibration
 from ..cell import Cell
-from ..files.recording import RecordingWriter
+from ..recordings.sigmf_writer import RecordingWriter
 from .base import SlotSink, require_positive
 
 

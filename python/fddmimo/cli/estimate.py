@@ -89,7 +89,7 @@ def _plot(
 ) -> None:
     first, *more = args.input
     title = printable(first.name, 80) + (f" and {len(more)} more" if more else "")
-    title += f"\nread as {describe(soundings)[0]}"
+    title += f"\nread as {describe(soundings)[0].splitlines()[0]}"
     if len(soundings) > 1:
         title += f"; snapshot {snapshot} is drawn"
     labels = device_labels(soundings, longest=16)

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..array import Array, DefaultCount
-from ..cell import Cell
-from ..files.recording import make_cell
+from ..cell import Cell, make_cell
 from ..files.text import parse_hertz
 from ..precoding import METHODS
 from ..simulation.radio_models import MODELS
@@ -135,7 +134,7 @@ def _cell_settings(text: str) -> dict[str, Any]:
     return settings
 
 
-def add_cell(parser: argparse.ArgumentParser, help: str) -> None:
+def add_cell(parser: Any, help: str) -> None:
     help += ", such as num_antennas=2,uplink_hz=2.4G"
     parser.add_argument(
         "--cell", type=_cell_settings, default={}, metavar="KEY=VALUE,...", help=help

@@ -2,38 +2,155 @@
 """Recorded samples as the command's input."""
 
 import argparse
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
+from warnings import warn
 
 from ..calibration import Calibration
+from ..cell import Cell, make_cell
 from ..files.channels import Layout
-from ..files.recording import is_sigmf, open_raw, open_sigmf
 from ..files.soundings import SoundingSet
 from ..files.variables import variable_format
-from .options import add_cell
+from ..recordings.samples import Samples, map_channels
+from ..recordings.schedule import Schedule, own_senders
+from ..recordings.sigmf_format import is_sigmf, sigmf_paths
+from ..recordings.sigmf_reader import Capture, read_sigmf
+from ..recordings.srs_file import SrsFile, read_srs_file
+from .options import add_cell, hertz, number
+
+OPTIONS = ("cell", "srs", "sample_rate_hz", "carrier_offset_hz", "span_s", "calibration")
+# The options for files of channels that are also settings of a cell.
+CELL_SETTINGS = {
+    "carrier_hz": "uplink_hz",
+    "subcarrier_spacing_hz": "subcarrier_spacing_hz",
+    "antenna_spacing_m": "antenna_spacing_m",
+    "array": "array",
+}
+
+
+def _span(text: str) -> tuple[float, float]:
+    try:
+        first, end = text.split(":")
+        span = number(first or "0"), number(end) if end else math.inf
+    except ValueError:
+        span = 0, 0
+    if not 0 <= span[0] < span[1]:
+        raise argparse.ArgumentTypeError(f"takes seconds, as in 0.5:2, not {text!r}")
+    return span
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
-    add_cell(parser, "how raw samples were sounded")
-    parser.add_argument("--calibration", type=Path, metavar="FILE", help="to apply to a recording")
+    group = parser.add_argument_group("for recorded samples")
+    add = group.add_argument
+    add_cell(group, "how they were sounded")
+    add("--srs", type=Path, metavar="FILE", help="each device's SRS settings, if not our own")
+    add("--sample-rate-hz", type=hertz, metavar="F", help="(default: as stored, or the cell's)")
+    add("--carrier-offset-hz", type=hertz, metavar="F", help="roughly (default: searched for)")
+    add("--span-s", type=_span, metavar="FROM:TO", help="read only this part")
+    add("--calibration", type=Path, metavar="FILE", help="in place of a stored one")
 
 
 def is_recording(args: argparse.Namespace) -> bool:
     first, *more = args.input
-    return bool(more or args.cell or is_sigmf(first) or args.calibration)
+    return bool(more or is_sigmf(first) or any(getattr(args, name) for name in OPTIONS))
 
 
 def read_recording(args: argparse.Namespace, layout: Layout) -> SoundingSet:
-    first, *more = args.input
-    given = dict(
-        uplink_hz=layout.carrier_hz, antenna_spacing_m=layout.antenna_spacing_m, array=layout.array
-    )
-    settings = args.cell | {name: value for name, value in given.items() if value is not None}
+    from ..recordings.replay import Recording  # which needs SciPy, as few other inputs do
+
+    for field in fields(Layout):
+        if field.name not in CELL_SETTINGS and getattr(layout, field.name) != field.default:
+            warn(f"--{field.name.replace('_', '-')} is ignored, because the input is a recording")
+    srs = read_srs_file(args.srs) if args.srs else None
     calibration = Calibration.load(args.calibration) if args.calibration else None
+    given = {setting: getattr(layout, option) for option, setting in CELL_SETTINGS.items()}
+    settings = args.cell | {name: value for name, value in given.items() if value is not None}
     try:
-        if is_sigmf(first) and not more:
-            return open_sigmf(first, settings).soundings(calibration)
-        if any(is_sigmf(path) or (path.is_file() and variable_format(path)) for path in args.input):
-            raise ValueError("several inputs, --cell and --calibration are for recorded samples")
-        return open_raw(args.input, settings).soundings(calibration)
+        capture = _open(args.input)
+        cell = _cell(capture, srs, settings)
+        senders = srs.senders if srs else own_senders(cell)
+        schedule = Schedule(cell, senders, calibration or capture.calibration)
+        samples = _samples(capture, cell, args)
+        return Recording(samples, schedule, capture.first_slot, bool(capture.cell)).soundings()
     except ValueError as error:
-        raise ValueError(f"{first}: {error}") from error
+        raise ValueError(f"{args.input[0]}: {error}") from error
+
+
+def _open(paths: Sequence[Path]) -> Capture:
+    if all(map(is_sigmf, paths)):
+        # A pattern such as rx* gives both files of each recording.
+        paths = list(dict.fromkeys(sigmf_paths(p)[0] if "-data" in p.suffix else p for p in paths))
+        capture = read_sigmf(paths)
+    elif any(is_sigmf(path) or (path.is_file() and variable_format(path)) for path in paths):
+        raise ValueError(
+            "several inputs, --cell, --srs and --calibration are for recorded samples, all SigMF "
+            "or all raw"
+        )
+    else:
+        capture = Capture([map_channels(path, "<f4")[0] for path in paths])
+    _warn_of_order(paths)
+    return capture
+
+
+def _warn_of_order(paths: Sequence[Path]) -> None:
+    """A shell puts rx10 before rx2."""
+    names = [str(path) for path in paths]
+    if len(set(names)) < len(names):
+        warn("one file is given for two antennas")
+    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), name) for name in names]
+    lengths = {len(name) for name in names}
+    if len(lengths) > 1 and padded not in (sorted(padded), sorted(padded)[::-1]):
+        warn(
+            f"the antennas are taken in the order given ({', '.join(p.name for p in paths[:4])}, "
+            "...), which is not that of their numbers: list them as in rx{0..11}"
+        )
+
+
+def _cell(capture: Capture, srs: SrsFile | None, given: dict[str, Any]) -> Cell:
+    count = len(capture.antennas)
+    if capture.cell:
+        settings = asdict(make_cell(capture.cell))
+    else:
+        settings = {"num_antennas": count, "num_subbands": 1}
+        settings |= {"uplink_hz": capture.tuned_hz} if capture.tuned_hz else {}
+    settings |= (srs.cell_settings if srs else {}) | given
+    needed = ("subcarrier_spacing_hz", "num_prb") if srs else ("num_devices",)
+    if missing := [name for name in ("uplink_hz", *needed) if name not in settings]:
+        where = "in the --srs file, or with --cell" if srs else "with --cell, or give --srs"
+        raise ValueError(
+            f"it does not say how it was sounded: give {' and '.join(missing)} {where}"
+        )
+    if srs and (unused := [name for name in given if name.startswith(("srs_", "num_devices"))]):
+        warn(f"{unused[0]} is ignored, because --srs says how the devices sound")
+    cell = make_cell(settings)
+    if cell.num_antennas != count:
+        raise ValueError(f"it has {count} channels, but its cell has {cell.num_antennas} antennas")
+    return cell
+
+
+def _samples(capture: Capture, cell: Cell, args: argparse.Namespace) -> Samples:
+    rate_hz = args.sample_rate_hz or capture.rate_hz
+    if args.srs and not rate_hz:
+        raise ValueError("it does not state its sample rate: give --sample-rate-hz")
+    if not rate_hz or abs(rate_hz - cell.sample_rate_hz) <= 1:
+        rate_hz = cell.sample_rate_hz
+    mistuned_hz = 0 if capture.cell else cell.uplink_hz - (capture.tuned_hz or cell.uplink_hz)
+    if abs(mistuned_hz) > cell.subcarrier_spacing_hz and args.carrier_offset_hz is None:
+        warn(
+            f"its core:frequency is {capture.tuned_hz:g} Hz, but the uplink is taken to be at its "
+            f"centre: if that is wrong, give --carrier-offset-hz {mistuned_hz:g}"
+        )
+    lengths = [len(antenna) for antenna in capture.antennas]
+    if min(lengths) < 0.9 * max(lengths):
+        warn(
+            f"antenna {lengths.index(min(lengths))} has only {min(lengths):,} samples, and another "
+            f"{max(lengths):,}: all are taken to start together, and the rest is left out"
+        )
+    first, end = (min(each * rate_hz, min(lengths)) for each in args.span_s or (0, math.inf))
+    if first == end:
+        raise ValueError(f"--span-s starts after its end, at {min(lengths) / rate_hz:g} s")
+    return Samples(capture.antennas, rate_hz, round(first), round(end), args.carrier_offset_hz)

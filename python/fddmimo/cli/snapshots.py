@@ -5,6 +5,7 @@ import argparse
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 from warnings import warn
@@ -57,11 +58,16 @@ def is_same_file(first: Path, second: Path) -> bool:
 
 
 def describe(soundings: SoundingSet) -> tuple[str, dict[str, Any]]:
-    """The shape as text, and as facts with any names of the devices."""
+    """What was read, as facts and as text whose first line is the shape."""
     counts = {f"{axis}s": length for axis, length in zip(AXES, soundings.H.shape, strict=True)}
     text = ", ".join(f"{n} {name if n > 1 else name[:-1]}" for name, n in counts.items())
-    names = stored_names(soundings)
-    return text, counts if names is None else {**counts, "device_name": names}
+    facts: dict[str, Any] = dict(counts)
+    if (names := stored_names(soundings)) is not None:
+        facts["device_name"] = names
+    if soundings.arrivals:
+        facts["arrivals"] = [asdict(arrival) for arrival in soundings.arrivals]
+        text += f"\n{soundings.arrivals[0]}"
+    return text, facts
 
 
 def stored_names(soundings: SoundingSet) -> Any:

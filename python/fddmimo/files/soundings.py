@@ -15,6 +15,24 @@ from .array_variables import array_variables
 from .output import whole_file, write_npz
 
 
+@dataclass(frozen=True)
+class Arrival:
+    """Where a run of soundings was found in a recording, and what was corrected."""
+
+    first_sample: int
+    carrier_offset_hz: float
+    clock_error_ppm: float
+
+    def __str__(self) -> str:
+        clock = f", and a clock error of {self.clock_error_ppm:.1f} ppm" * bool(
+            self.clock_error_ppm
+        )
+        return (
+            f"found from sample {self.first_sample:,}, with a carrier offset of "
+            f"{self.carrier_offset_hz:,.0f} Hz{clock}"
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class SoundingSet:
     """Zeros in `H` mark antennas and subcarriers that were not measured."""
@@ -29,27 +47,35 @@ class SoundingSet:
     slot: Integers | None = None  # [snapshot], if they come from a recording
     array: Array | None = None
     device_name: Sequence[str] | None = None  # [device], if the input names them
+    arrivals: Sequence[Arrival] = ()  # none if it was perfectly aligned
 
     @classmethod
     def stack(
-        cls, snapshots: Sequence[Sequence[Sounding]], slots: Sequence[int] = ()
+        cls, snapshots: Sequence[Sequence[Sounding | None]], slots: Sequence[int] = ()
     ) -> "SoundingSet":
-        """From each snapshot's devices, which may sound different subcarriers."""
-        first = snapshots[0][0]
-        freq_hz = np.unique(np.concatenate([sounding.freq_hz for sounding in snapshots[0]]))
+        """From each snapshot's devices, which may sound different subcarriers, or not at all."""
+        present = {
+            (snapshot, device): sounding
+            for snapshot, soundings in enumerate(snapshots)
+            for device, sounding in enumerate(soundings)
+            if sounding
+        }
+        devices = list({device: sounding for (_, device), sounding in present.items()}.values())
+        first = devices[0]
+        freq_hz = np.unique(np.concatenate([sounding.freq_hz for sounding in devices]))
         H = np.zeros((len(snapshots), len(snapshots[0]), len(first.H), len(freq_hz)), complex)
-        for snapshot, soundings in zip(H, snapshots, strict=True):
-            for device, sounding in zip(snapshot, soundings, strict=True):
-                device[:, np.searchsorted(freq_hz, sounding.freq_hz)] = sounding.H
-        noise_var = [[sounding.noise_var for sounding in soundings] for soundings in snapshots]
+        noise_var = np.zeros(H.shape[:2])
+        for place, sounding in present.items():
+            H[place][:, np.searchsorted(freq_hz, sounding.freq_hz)] = sounding.H
+            noise_var[place] = sounding.noise_var
         return cls(
             H,
             freq_hz,
             first.carrier_hz,
             first.antenna_spacing_m,
-            None if first.noise_var is None else np.array(noise_var, float),
+            None if first.noise_var is None else noise_var,
             first.min_delay_s,
-            first.max_delay_s,
+            max(devices, key=lambda sounding: sounding.max_delay_s or 0).max_delay_s,
             np.array(slots) if slots else None,
             first.array,
         )
@@ -79,4 +105,9 @@ class SoundingSet:
 
     def save(self, path: str | Path) -> None:
         with whole_file(Path(path)) as file:
-            write_npz(file, "soundings", **vars(self) | {"array": None}, **self.geometry())
+            write_npz(
+                file,
+                "soundings",
+                **vars(self) | {"array": None, "arrivals": None},
+                **self.geometry(),
+            )

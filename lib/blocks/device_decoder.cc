@@ -73,12 +73,17 @@ void DeviceDecoder::publish_symbols()
     const bool has_own = shown.private_after.size() > 0;
     const VectorXcf& points = has_own ? shown.private_after : shown.common;
     const std::string& modulation = has_own ? shown.private_modulation : shown.common_modulation;
-    for (const MessageTarget& target : targets_of(*this, symbols_))
-        if (!takes_only_pdus(target))
-            target.block->post(target.port, with_fields(label, shown));
-        else if (points.size() > 0)
+    pmt::pmt_t fields; // made only if someone takes them
+    for (const MessageTarget& target : targets_of(*this, symbols_)) {
+        if (!takes_only_pdus(target)) {
+            if (!fields)
+                fields = with_fields(label, shown);
+            target.block->post(target.port, fields);
+        } else if (points.size() > 0) {
             target.block->post(target.port,
                                pmt::cons(with(label, "modulation", modulation), to_pmt(points)));
+        }
+    }
 }
 
 } // namespace gr::fddmimo

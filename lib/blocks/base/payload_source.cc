@@ -55,17 +55,19 @@ void PayloadSource::check_payload(int device, const Bytes& payload) const
     require_between("a payload's size in bytes", payload.size(), 0, max_payload_bytes);
 }
 
+bool PayloadSource::can_queue(int device, const Bytes& payload)
+{
+    return !is_backlogged(device) && harq().has_room(device, payload.size());
+}
+
 std::optional<std::int64_t> PayloadSource::send(int device, const Bytes& payload, double timeout_s)
 {
     check_payload(device, payload);
     require_between("timeout_s", timeout_s, 0, 1e6);
     warn_if_ended();
-    const auto has_room = [&] {
-        return !is_backlogged(device) && harq().has_room(device, payload.size());
-    };
     boost::unique_lock lock(mutex_);
     if (!drained_.timed_wait(lock, boost::posix_time::microseconds(std::llround(1e6 * timeout_s)),
-                             has_room))
+                             [&] { return can_queue(device, payload); }))
         return std::nullopt;
     return harq().push(device, payload);
 }
@@ -164,7 +166,7 @@ void PayloadSource::queue_or_refuse(int device, Bytes payload)
     warn_if_ended();
     const boost::lock_guard lock(mutex_);
     Inlet& inlet = inlets_[device];
-    if (inlet.backlog.empty() && harq().has_room(device, payload.size())) {
+    if (can_queue(device, payload)) {
         harq().push(device, std::move(payload));
     } else if (!inlet.backlog.add(std::move(payload), slots_made_)) {
         ++inlet.refused;

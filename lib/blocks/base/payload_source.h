@@ -71,6 +71,7 @@ private:
     };
 
     void check_payload(int device, const Bytes& payload) const;
+    bool can_queue(int device, const Bytes& payload);
     void queue_planned(std::int64_t slot);
     void take_pdu(int device, const pmt::pmt_t& pdu);
     void queue_or_refuse(int device, Bytes payload);

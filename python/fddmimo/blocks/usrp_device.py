@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A device and its USRP as one block."""
 
-import warnings
 from typing import Any
 
 from ..cell import Cell
-from ..testbed.usrp import cell_on_air, open_usrp
+from ..testbed.usrp import cell_on_air, open_usrp, set_gain
 from .base import Port
 from .device import device as device_block
 from .usrp_ports import connect_usrp
@@ -86,6 +85,4 @@ class usrp_device(device_block):
 def _set_gain(side: Any, name: str, gain_db: float) -> None:
     if not gain_db >= 0:
         raise ValueError(f"{name} must be at least 0, not {gain_db}")
-    if gain_db > (highest_db := side.get_gain_range(0).stop()):
-        warnings.warn(f"this radio's {name} ends at {highest_db:g}")
-    side.set_gain(gain_db, 0)
+    set_gain(side, range(1), name, gain_db)

@@ -92,6 +92,16 @@ def _check_reference(source: Any, clock: str) -> None:
     )
 
 
+def set_gain(block: Any, channels: range, name: str, gain_db: float) -> None:
+    """UHD clips a gain to the radio's range without a word."""
+    for channel in channels:
+        block.set_gain(gain_db, channel)
+    if gain_db > (highest_db := block.get_gain_range(0).stop()):
+        warnings.warn(
+            f"this radio's {name} ends at {highest_db:g} dB, so {gain_db:g} dB is not what it uses"
+        )
+
+
 @dataclass(frozen=True)
 class _Side:
     """A UHD source or sink."""
@@ -112,12 +122,7 @@ class _Side:
     def set_port_and_gain(self, port: str, gain_db: float) -> None:
         for channel in self.channels:
             self.block.set_antenna(port, channel)
-            self.block.set_gain(gain_db, channel)
-        if gain_db > (highest_db := self.block.get_gain_range(0).stop()):
-            warnings.warn(
-                f"this radio's {self.name} gain ends at {highest_db:g} dB, so {gain_db:g} dB "
-                "is not what it uses",
-            )
+        set_gain(self.block, self.channels, f"{self.name} gain", gain_db)
 
     def tune(self, timed: bool) -> None:
         from gnuradio import uhd

@@ -157,6 +157,21 @@ def swapped(order, **drawn):
     return f"--axes {order} ", case(saved_as=axes, **dict(bands=bands) | counts | drawn)
 
 
+def flattened(names, given=None):
+    """One device's snapshots, with the axis `names` as "antenna={}/subcarrier" or the reverse."""
+
+    def doubt_of(rng, folder, channel=None):
+        channel = channel or draw(rng, devices=(1,), bands=BANDS[:4])
+        values = channel.noisy if names.startswith("antenna") else channel.noisy.swapaxes(2, 3)
+        count, values = channel.H.shape[2], values.reshape(1, 1, len(values), -1)
+        axes = given and f"snapshot,{given.format(count)}"
+        said = doubt(folder, values, AXES[2:], **spaced(channel, axes=axes))
+        return said and said.replace(names.format(count), "THE RIGHT NAMES")
+
+    return doubt_of
+
+
+IN_TURN, INTERLEAVED = "antenna={}/subcarrier", "subcarrier/antenna={}"
 as_fft = partial(spaced, subcarrier_order="fft")
 LARGE = dict(
     arrays=[(32, None), (64, None), (64, "8x8"), (128, None)],
@@ -184,6 +199,9 @@ RIGHT = {
     "two bands, measured apart": case(stitched),
     "late timing": case(timed_late),
     "square": case(**SQUARE),
+    "one antenna": case(arrays=[(1, None)]),
+    "flattened, as stated": flattened(IN_TURN, IN_TURN),
+    "interleaved, as stated": flattened(INTERLEAVED, INTERLEAVED),
     "large array": case(**LARGE),
     "large array, with freq_hz": case(described=with_freq_hz, **LARGE),
     "large array, with --axes": case(described=partial(spaced, axes=",".join(AXES)), **LARGE),
@@ -192,6 +210,10 @@ RIGHT = {
 WRONG = {
     **{order: swapped(order) for order in ORDERS},
     "square, swapped": swapped("subcarrier,antenna", **SQUARE),
+    "flattened": ("THE RIGHT NAMES", flattened(IN_TURN)),
+    "interleaved": ("THE RIGHT NAMES", flattened(INTERLEAVED)),
+    "flattened, names reversed": ("THE RIGHT NAMES", flattened(IN_TURN, INTERLEAVED)),
+    "interleaved, names reversed": ("THE RIGHT NAMES", flattened(INTERLEAVED, IN_TURN)),
     "FFT order, guard bins": ("order fft", case(in_fft_order(guarded))),
     "FFT order, none": ("order fft", case(in_fft_order(plain))),
     "ascending as FFT order, guard bins": ("order ascending", case(guarded, as_fft)),

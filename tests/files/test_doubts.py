@@ -180,3 +180,38 @@ def test_measured_soundings(tmp_path, data):
     for link in measured_links(data / "ubilocate")[::9]:
         assert doubt(tmp_path, link.H, **SPACED) is None
         assert "order fft" in doubt(tmp_path, fft_order(link.H), **SPACED)
+
+
+def test_taps_before_eight_antennas_are_given_the_axes(run):
+    taps = np.fft.ifft(fft_order(channel(antennas=8))).T
+    said = run(taps, OPTIONS[0], "--tap-spacing-s=50ns")
+    assert "--axes subcarrier,antenna" in said and "frequency response" not in said
+
+
+@pytest.mark.parametrize("axes", [[], ["--axes=antenna,subcarrier"]])
+def test_a_frequency_response_in_a_file_that_claims_taps(tmp_path, axes):
+    np.savez(tmp_path / "in.npz", H=ONE[0, 0], tap_spacing_s=5e-8, carrier_hz=2e9)
+    arguments = "estimate", tmp_path / "in.npz", "-o", tmp_path / "out.npz", *axes
+    said = command(*arguments, status=None)[1]
+    assert "if they are subcarriers, give --subcarrier-spacing-hz" in said and "filter" not in said
+    assert command(*arguments, OPTIONS[1])[1] == ""
+
+
+@pytest.mark.parametrize("occupied", [True, OCCUPIED], ids=["full", "guard bins"])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_a_flattened_array(run, order, occupied):
+    right, wrong = ["antenna=4/subcarrier", "subcarrier/antenna=4"][:: 1 if order == "C" else -1]
+    snapshots = (ALL[:, 0] * occupied).reshape(5, -1, order=order)
+    assert f"give --axes {right}" in run(snapshots[0], *OPTIONS)
+    for given in ([], [f"--axes=snapshot,{wrong}"]):
+        assert f"give --axes snapshot,{right}" in run(snapshots, *OPTIONS, *given)
+    assert run(snapshots, *OPTIONS, f"--axes=snapshot,{right}") == ""
+
+
+@pytest.mark.parametrize(
+    "measured", [np.arange(256) % 4 == 0, np.arange(256) % 15 != 7, np.arange(256) != 128, True]
+)
+def test_one_antenna_with_regular_holes_and_delays_is_not_flattened(tmp_path, measured):
+    freq_hz = np.arange(256) * 312.5e3
+    H = response(np.array([2, 18, 34]) / 80e6, [0, 0, 0], [1, 0.5j, -0.3], 1, freq_hz)
+    assert doubt(tmp_path, (H * measured)[None, None], **SPACED) is None

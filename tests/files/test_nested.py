@@ -5,6 +5,7 @@ import zipfile
 import h5py
 import numpy as np
 import pytest
+import scipy.io
 from channel_files import (
     ABOUT,
     CARRIER_HZ,
@@ -270,3 +271,27 @@ def test_damaged_structs_are_read_or_refused(path, rng, save):
         except ValueError:
             refused += 1
     assert refused > 5
+
+
+@pytest.mark.parametrize("save", [save_npz, save_v5, save_hdf5])
+def test_a_version_that_is_stored_as_text(path, save):
+    save(path, dict(H=H, format_version="1", **ABOUT))
+    assert_holds(read(path)[0], H)
+    save(path, dict(H=H, format_version="3", **ABOUT))
+    with pytest.raises(ValueError, match="format version 3, but this release reads only up to 2"):
+        read(path)
+
+
+def test_refusals_show_the_path_to_give(path):
+    save_v5(path, dict(runs=RUNS))
+    with pytest.raises(ValueError, match=r"count from 1, as in runs\{1}\.H"):
+        read(path, variable="runs[0].H")
+    save_hdf5(path, {"ue1/H": H, "ue2/H": H} | ABOUT)
+    with pytest.raises(ValueError, match=r"'ue\*/H' joins them"):
+        read(path)
+
+
+def test_matlab_v4_is_told_how_to_save(path):
+    scipy.io.savemat(path, dict(H=H[0, 0]), appendmat=False, format="4")
+    with pytest.raises(ValueError, match="v4 file: save it again with -v7"):
+        read(path)

@@ -7,6 +7,7 @@ import warnings
 
 import numpy as np
 import pytest
+from gnuradio.fddmimo.files.channels import Layout, read_channels
 from gnuradio.fddmimo.files.table import read_table
 
 from support import ROOT, C, command, complex_normal, response
@@ -185,6 +186,46 @@ def test_spacing_and_noise(read):
     assert read(text.format("λ"), carrier_hz=C * 10)["antenna_spacing_m"] == 0.5
 
 
+def test_wavelengths_follow_the_carrier_that_is_given(tmp_path):
+    (tmp_path / "in.csv").write_text("antenna,spacing (wavelengths),fc,re,im\n0,0.4,1e9,1,0")
+    found = read_channels(tmp_path / "in.csv", Layout(carrier_hz=2e9))
+    assert found.antenna_spacing_m == pytest.approx(0.4 * C / 2e9)
+
+
+@pytest.mark.parametrize("names", [["phone", "#2"], ["#2", "phone"], ["#1", "#2"]])
+def test_a_label_may_start_with_a_hash(read, names):
+    found = read(table(row="{x},{n},{f},{c},{h.real},{h.imag}", x=names) + "#2 was moved\n")
+    assert found["device_name"] == names
+    np.testing.assert_array_equal(found["H"], H[None])
+
+
+@pytest.mark.parametrize("names", [["1", "#2"], ["phone", "#spare"]])
+def test_rows_that_are_taken_for_comments_are_named(read, names):
+    text = table(row="{x},{n},{f},{c},{h.real},{h.imag}", x=names)
+    np.testing.assert_array_equal(read(text, "lines such as 90")["H"], H[None, :1])
+
+
+def test_labels_in_merged_cells(read):
+    rows = [
+        f"{'pq'[k] * (n == m == 0)},{str(n) * (m == 0)},{m},{h.real},{h.imag}"
+        for (k, n, m), h in np.ndenumerate(H)
+    ]
+    found = read("\n".join(["device,antenna,subcarrier,re,im", *rows]))
+    assert found["device_name"] == ["p", "q"]
+    np.testing.assert_array_equal(found["H"], H[None])
+    with pytest.raises(ValueError, match="every row needs a value"):
+        read("device,antenna,re,im\np,0,1,0\np,1,1,0\n,2,1,0")
+
+
+@pytest.mark.parametrize(("heading", "step"), [("Time (ns)", 10), ("Sample", 1)])
+def test_times_that_count_taps(read, heading, step):
+    row = "{k},{n},{t},{h.real},{h.imag}".replace("{t}", "{m}" + "0" * (step == 10))
+    found = read(table(f"snapshot,antenna,{heading},re,im", row), has_taps=step == 1)
+    assert found["is_impulse_response"]
+    assert found.get("tap_spacing_s", 1e-8) == pytest.approx(1e-8)
+    np.testing.assert_array_equal(found["H"], H[:, None])
+
+
 def test_a_spacing_without_its_unit_gives_thirty_degrees(tmp_path):
     path = ROOT / "tests" / "cases" / "spacing_column.csv"
     _, warned = command("estimate", path, "-o", tmp_path / "out.npz")
@@ -277,7 +318,7 @@ REFUSED = {
     "unknown unit 'db'": "antenna,re,im\n,dB,dB\n0,1,2",
     "another unit, mhz": "antenna,freq_hz,re,im\n,MHz,,\n0,1,1,2",
     "has 1 units for 4 columns": "antenna freq re im\nMHz\n0 1 1 2",
-    "add a column carrier_hz": "antenna,x (λ),re,im\n0,1,1,2",
+    "in wavelengths: give --carrier-hz": "antenna,x (λ),re,im\n0,1,1,2",
     "re and Real both mean re": "antenna,re,Real,im\n0,1,2,3",
     "freq_hz and freq_hz both mean": "antenna,freq_hz,freq_hz,re,im\n0,1,2,3,4",
     "order of the antennas 'A1', 'A2' and 'B1'": "antenna,re,im\nA1,1,2\nA2,1,2\nB1,1,2",
@@ -286,7 +327,7 @@ REFUSED = {
     "holds no complex numbers": "antenna,channel,re,imga\n0,36,1,2",
     "on lines 2 and 3": "antenna,re,im\n0,1,2\n0,1,2",
     "but not Bandd": "antenna,Bandd,re,im\n0,1,1,2\n0,2,1,2",
-    "name it snapshot, tap or delay": "antenna,Time (ns),re,im\n0,0,1,2\n0,10,1,2",
+    "name it snapshot, tap or delay": "antenna,Time (us),re,im\n0,0,1,2\n0,10,1,2",
     "'delay (ns)'": "antenna,delay,re,im\n0,0,1,2\n0,10,1,2",
     "not on an even grid": "antenna,delay_ns,re,im\n0,0,1,2\n0,10,1,2\n0,24.71,1,2",
     "spans 1e+09 antennas": "antenna,re,im\n0,1,2\n999999999,1,2",

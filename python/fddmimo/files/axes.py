@@ -113,7 +113,7 @@ def axes_of(channel: Channel, given: str | None, usual_lengths: dict[str, int]) 
         names = _default_names(channel, usual_lengths.get("subcarrier", 0))
         stored: list[_Named] = [[(name, None)] if name else [] for name in names]
     else:
-        stored = _onto(shape, [_parse_axis(each) for each in _split(given)], given)
+        stored = _onto(shape, [_parse_axis(each) for each in split_axes(given)], given)
     lengths = (*shape, *[1] * len(stored))  # MATLAB drops trailing axes of length 1
     usual_lengths = usual_lengths | {PAIR: 2}
     axes = Axes([_factors(*each, usual_lengths) for each in zip(stored, lengths, strict=False)])
@@ -124,7 +124,7 @@ def axes_of(channel: Channel, given: str | None, usual_lengths: dict[str, int]) 
 _Named = list[tuple[str, int | None]]
 
 
-def _split(given: str) -> list[str]:
+def split_axes(given: str) -> list[str]:
     return re.sub(r"\s*([=*/])\s*", r"\1", given.lower()).replace(",", " ").split()
 
 

@@ -16,6 +16,7 @@ FEWEST_SUBCARRIERS = 8  # with fewer, a band has no shape to judge
 FITTED_SOUNDINGS, FITTED_ANTENNAS = 4, 4
 # In nats a sounding: by how much the paths must fit better once the halves are swapped.
 CLEAR_GAIN, CHANCE_GAIN, GAIN_WITH_GUARD, GAIN_WITH_NULL = 2, 10, -3, -60
+CLEAR_GAIN_A_VALUE = 0.2  # nats
 
 
 def looks_like_taps(bands: Sequence[Band]) -> bool:
@@ -136,6 +137,17 @@ def _correlations(lower: Complexes, upper: Complexes) -> tuple[Complexes, Comple
     low, up = np.fft.fft(lower, 2 * size), np.fft.fft(upper, 2 * size)
     own = np.fft.ifft(np.sum(np.abs(low) ** 2 + np.abs(up) ** 2, axis=0))
     return own[:size], np.fft.ifft(np.sum(up * low.conj(), axis=0))[:size]
+
+
+def fits_better(bands: Sequence[Band], others: Sequence[Band]) -> bool:
+    """Whether paths describe `bands` far more briefly than `others`, another reading of them."""
+
+    def for_each_value(reading: Sequence[Band]) -> float:
+        fitted = [band.H[:FITTED_ANTENNAS] for band in reading[:FITTED_SOUNDINGS]]
+        count = sum(H.any(axis=1).sum() * H.any(axis=0).sum() for H in fitted)
+        return float(sum(_description_length(H) or 0 for H in fitted if H.any()) / max(1, count))
+
+    return for_each_value(others) - for_each_value(bands) > CLEAR_GAIN_A_VALUE
 
 
 def _description_length(H: Complexes) -> float | None:

@@ -39,7 +39,8 @@ def read_channels(path: Path, layout: Layout, *, needs_carrier: bool = True) -> 
         if kind == "pickle":
             raise ValueError("it is a pickle, which is never loaded: save it with numpy.savez")
         if kind is None:
-            return _from_table(read_table(path, layout.carrier_hz), layout, needs_carrier)
+            values = read_table(path, layout.carrier_hz, has_taps=layout.tap_spacing_s is not None)
+            return _from_table(values, layout, needs_carrier)
         with open_variables(path, kind) as contents:
             return _from_variables(contents, layout, needs_carrier)
     except ValueError as error:
@@ -95,10 +96,10 @@ def _axes(channel: Channel, values: dict[str, Any], layout: Layout) -> Axes:
     """Also settles whether the axis of subcarriers holds taps."""
     num_frequencies = np.size(values.get("freq_hz", ()))
     has_taps = layout.tap_spacing_s is not None
-    if "tap_spacing_s" in values and not layout.axes and not has_taps:
-        fits = num_frequencies in channel.variable.shape[-2:]
-        has_taps = not fits and layout.subcarrier_spacing_hz is None
-        if not has_taps:
+    if "tap_spacing_s" in values and not has_taps and layout.subcarrier_spacing_hz is None:
+        if layout.axes:
+            has_taps = not num_frequencies and "subcarrier" in layout.axes.lower()
+        elif not (has_taps := num_frequencies not in channel.variable.shape[-2:]):
             warn(
                 f"tap_spacing_s is ignored, since {channel.name} has frequencies: if it holds "
                 "taps, give --tap-spacing-s"

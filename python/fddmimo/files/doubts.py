@@ -10,6 +10,7 @@ import numpy as np
 
 from ..array import is_unknown
 from ..band import Band, evenly
+from .axes import split_axes
 from .axis_checks import (
     ANTENNA,
     DEVICE,
@@ -23,11 +24,14 @@ from .band_checks import (
     FEWEST_SUBCARRIERS,
     arrives_early,
     empty_middle,
+    fits_better,
     halves_are_swapped,
     looks_like_taps,
 )
 from .channels import AXES, Layout, read_channels
+from .flat_checks import flattening_of
 from .soundings import SoundingSet
+from .stored_channel import FromTaps
 from .variables import variable_format
 
 MOST_SOUNDINGS, MOST_ANTENNAS, MOST_VALUES = 12, 8, 2**17  # that the checks of the band look at
@@ -38,9 +42,14 @@ def doubt_about(path: Path, soundings: SoundingSet, layout: Layout) -> str | Non
     """The likeliest way in which the file was misread, if any. One misreading mimics others."""
     bands = _some_bands(soundings)
     has_shape = bool(bands) and soundings.H.shape[SUBCARRIER] >= FEWEST_SUBCARRIERS
-    if has_shape and looks_like_taps(bands):
-        return _about_taps(layout)
-    doubt = _about_turned_taps(path, soundings, layout) or _about_axes(path, soundings, layout)
+    doubt = _about_turned_taps(path, soundings, layout)
+    if has_shape and not doubt:
+        doubt = (
+            _about_flat_names(path, bands, soundings, layout)
+            or _about_taps(path, bands, soundings, layout)
+            or _about_flattening(path, bands, soundings, layout)
+        )
+    doubt = doubt or _about_axes(path, soundings, layout)
     if has_shape and not doubt:
         doubt = _about_order(bands, soundings, layout) or _about_signs(bands, soundings, layout)
     return doubt or _about_devices(path, soundings, layout)
@@ -62,17 +71,88 @@ def _some_bands(soundings: SoundingSet) -> list[Band]:
     return bands
 
 
-def _about_taps(layout: Layout) -> str:
-    if layout.tap_spacing_s is not None:
+def _is_table(path: Path) -> bool:
+    return variable_format(path) is None
+
+
+def _read_with(axes: str, path: Path, read: SoundingSet, layout: Layout) -> SoundingSet | None:
+    """None if the frequencies or the array rule those `axes` out."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            layout = replace(layout, axes=axes)
+            return read_channels(path, layout, needs_carrier=bool(read.carrier_hz))
+    except ValueError:
+        return None
+
+
+def _about_taps(
+    path: Path, bands: list[Band], soundings: SoundingSet, layout: Layout
+) -> str | None:
+    if not looks_like_taps(bands):
+        return None
+    if isinstance(soundings, FromTaps):
+        remedy = "give --subcarrier-spacing-hz"
+        if layout.tap_spacing_s:
+            remedy += " in place of --tap-spacing-s"
+        if "tap" in (layout.axes or "").lower():
+            remedy += ", and call them subcarrier in --axes"
+        if _is_table(path):
+            remedy = "name their column freq_hz or subcarrier, and give no --tap-spacing-s"
         return (
             "the taps look like a frequency response, since their power is spread over all of "
-            "them: if they are subcarriers, give --subcarrier-spacing-hz in place of "
-            "--tap-spacing-s"
+            f"them: if they are subcarriers, {remedy}"
         )
     instead = " in place of --subcarrier-spacing-hz" if layout.subcarrier_spacing_hz else ""
+    if _is_table(path) and not instead:
+        instead = ", and name their column tap"
     return (
         "the subcarriers look like the taps of an impulse response, since a few of them hold most "
         f"of the power: if they are, give their spacing with --tap-spacing-s{instead}"
+    )
+
+
+def _about_flattening(
+    path: Path, bands: list[Band], soundings: SoundingSet, layout: Layout
+) -> str | None:
+    """A file's own frequencies rule it out, and so does an axis that is said to hold antennas."""
+    num_leading = sum(length > 1 for length in soundings.H.shape[:SUBCARRIER])
+    axes = (layout.axes or ",".join([*AXES[:num_leading], "subcarrier"])).lower()
+    is_cut = re.search("subcarrier|freq", layout.select or "")
+    has_antennas = soundings.H.shape[ANTENNA] > 1
+    if not layout.subcarrier_spacing_hz or is_cut or _is_table(path):
+        return None
+    if has_antennas and (layout.axes or layout.array or num_leading > 2):
+        return None
+    if not (found := flattening_of(bands)):
+        return None
+    count = found.num_antennas
+    if found.is_interleaved:
+        flat, sign = f"subcarrier/antenna={count}", "that take turns"
+    elif count == 2 and (has_antennas or _about_order(bands, soundings, layout)):
+        return None  # FFT order, and two bands that were measured apart, jump in the middle too
+    else:
+        flat, sign = f"antenna={count}/subcarrier", "one after another"
+    return (
+        f"the array looks flattened: its {bands[0].size} subcarriers look like those of {count} "
+        f"antennas {sign}. If so, give --axes {axes.replace('subcarrier', flat)}"
+    )
+
+
+def _about_flat_names(
+    path: Path, bands: list[Band], soundings: SoundingSet, layout: Layout
+) -> str | None:
+    given = split_axes(layout.axes or "")
+    turned = [
+        "/".join(reversed(re.split("[*/]", axis))) if re.search("subcarrier|tap", axis) else axis
+        for axis in given
+    ]
+    if turned == given or not (tried := _read_with(",".join(turned), path, soundings, layout)):
+        return None
+    if not (others := _some_bands(tried)) or not fits_better(others, bands):
+        return None
+    return (
+        "the names of the flattened axis look reversed, since paths fit far better the other way "
+        f"round. The last name varies fastest: give --axes {','.join(turned)}"
     )
 
 
@@ -83,14 +163,14 @@ def _about_turned_taps(path: Path, soundings: SoundingSet, layout: Layout) -> st
     return axes and (
         f"the axes look swapped: what was read as {soundings.H.shape[ANTENNA]} antennas looks like "
         f"the taps of an impulse response. If so, give --axes {axes}"
-        + ("" if layout.tap_spacing_s else " and --tap-spacing-s")
+        + ("" if isinstance(soundings, FromTaps) else " and --tap-spacing-s")
     )
 
 
 def _about_axes(path: Path, soundings: SoundingSet, layout: Layout) -> str | None:
     shape = soundings.H.shape
     margin, movable = STATED_MARGIN if layout.axes else 0, [SNAPSHOT, DEVICE, ANTENNA]
-    if layout.tap_spacing_s is not None:
+    if isinstance(soundings, FromTaps):
         movable = []
     elif layout.subcarrier_spacing_hz is None:  # so the file has its frequencies
         movable = [axis for axis in movable if shape[axis] == shape[SUBCARRIER]]
@@ -130,7 +210,7 @@ def _axes_option(path: Path, read: SoundingSet, layout: Layout, roles: list[int]
 
     It is tried on the file, so there is none if the frequencies or the array rule it out.
     """
-    if variable_format(path) is None:  # a table names its axes
+    if _is_table(path):  # which names its axes
         return None
     shape = tuple(np.take(read.H.shape, np.argsort(roles)))
     if read.array and read.array.num_antennas not in (None, shape[ANTENNA]):
@@ -140,14 +220,8 @@ def _axes_option(path: Path, read: SoundingSet, layout: Layout, roles: list[int]
         renamed["tap"] = renamed["subcarrier"]
     for axes in [layout.axes] if layout.axes else _default_axes(read, layout):
         option = re.sub(r"[a-z]+", lambda name: renamed.get(name[0], name[0]), axes.lower())
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                tried = read_channels(
-                    path, replace(layout, axes=option), needs_carrier=bool(read.carrier_hz)
-                )
-        except ValueError:
-            continue
-        if layout.select or tried.H.shape[:SUBCARRIER] == shape[:SUBCARRIER]:
+        tried = _read_with(option, path, read, layout)
+        if tried and (layout.select or tried.H.shape[:SUBCARRIER] == shape[:SUBCARRIER]):
             return option
     return None
 
@@ -164,7 +238,7 @@ def _default_axes(read: SoundingSet, layout: Layout) -> list[str]:
 
 def _about_order(bands: list[Band], soundings: SoundingSet, layout: Layout) -> str | None:
     size, stated = bands[0].size, layout.subcarrier_spacing_hz is None
-    if layout.tap_spacing_s is not None:
+    if isinstance(soundings, FromTaps):
         return None
     empty = empty_middle(bands)
     if stated and len(empty) and size - len(soundings.freq_hz) >= len(empty):

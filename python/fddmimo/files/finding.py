@@ -106,6 +106,10 @@ def _matches(contents: Contents, path: str) -> dict[Steps, Match]:
         every = {steps: Match((), ()) for steps in contents.variables}
         hint = "; a part of an array is chosen with --select" if path.endswith(")") else ""
         raise ValueError(f"it has no {path} (it has {_listed(_families(contents, every))}){hint}")
+    if re.search(r"[\[/.]\d+\b", path) and (cell := next((n for n in known if ":" in n), None)):
+        raise ValueError(
+            f"it has no {path}: elements count from 1, as in {re.sub(r':(,:)*', '1', cell)}"
+        )
     require_known("variable", [path], known[:200])
     raise ValueError(f"it has no variable {path}")
 
@@ -177,6 +181,8 @@ def _likeliest(
     if likely:
         where = f"{path} holds several arrays" if path else "it has no variable H"
         hint = "; a * in its path joins several" if len(likely) > _MAX_LISTED else ""
+        if len(stems := {re.sub(r"\d+", "*", each.name) for each in likely}) == 1:
+            hint = f"; '{stems.pop()}' joins them"
         raise ValueError(
             f"{where}: name the channel with --variable (it has {_listed(likely)}){hint}"
         )

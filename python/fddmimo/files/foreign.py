@@ -30,6 +30,9 @@ _SIGNATURES = {
     rb"\xd0\xcf\x11\xe0": "an Excel workbook (.xls) or other Office file: save the sheet as CSV",
     rb"PAR1|ARROW1": "a Parquet or Arrow table: save it as CSV",
     rb"SQLite format": "an SQLite database: save its table as CSV",
+    rb"[\0\n]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}[A-Za-z]\w*\0": (
+        "a MATLAB v4 file: save it again with -v7"
+    ),
     rb"TDSm": "a LabVIEW TDMS file",
 }
 

@@ -24,6 +24,10 @@ from .soundings import SoundingSet
 from .taps import doubt_about_edges, spectrum
 
 
+class FromTaps(SoundingSet):
+    """Soundings that their file held as impulse responses."""
+
+
 @dataclass(frozen=True, eq=False)
 class StoredChannel:
     channel: Channel
@@ -46,15 +50,16 @@ class StoredChannel:
                 + pair_hint(self.channel)
             )
         soundings = replace(soundings, device_name=self._device_names(chosen[1]))
+        spacing_m = self._scalar("antenna_spacing_m", self.layout.antenna_spacing_m)
         if not needs_carrier:
-            return soundings
+            return replace(soundings, antenna_spacing_m=spacing_m)
         if (farthest_hz := np.abs(soundings.freq_hz).max()) >= soundings.carrier_hz / 2:
             raise ValueError(
                 f"its frequencies reach {farthest_hz:g} Hz from the carrier of {carrier_hz:g} Hz, "
                 "but must lie within half of it: choose a band with --select freq=LOW:HIGH, and "
                 "give its middle with --carrier-hz"
             )
-        array, spacing_m = self._geometry(chosen[2], soundings.carrier_hz)
+        array, spacing_m = self._geometry(chosen[2], spacing_m, soundings.carrier_hz)
         return replace(soundings, array=array, antenna_spacing_m=spacing_m)
 
     @property
@@ -109,7 +114,7 @@ class StoredChannel:
             delays_s = found.delays_s
         noise_var = self._noise_var(chosen)
         noise_var = None if noise_var is None else noise_var * found.noise_gain
-        return SoundingSet(H, freq_hz, carrier_hz or 0, None, noise_var, *delays_s)
+        return FromTaps(H, freq_hz, carrier_hz or 0, None, noise_var, *delays_s)
 
     def _require_within_limits(
         self, chosen: Sequence[Indices], last_axis: str = "subcarrier", is_narrowed: bool = False
@@ -153,12 +158,10 @@ class StoredChannel:
             )
         return float(np.ravel(self.values[name])[0])
 
-    def _geometry(self, chosen: Indices, carrier_hz: float) -> tuple[Array | None, float | None]:
-        spacing_m, given = (
-            self._scalar("antenna_spacing_m", self.layout.antenna_spacing_m),
-            self.layout.array,
-        )
-        stated = self.values
+    def _geometry(
+        self, chosen: Indices, spacing_m: float | None, carrier_hz: float
+    ) -> tuple[Array | None, float | None]:
+        given, stated = self.layout.array, self.values
         if set(self.axes.names) & set(PANEL_AXES):
             if given is None and "antenna_positions_m" in self.values:
                 raise ValueError(

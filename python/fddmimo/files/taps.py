@@ -176,6 +176,8 @@ def doubt_about_edges(H: Complexes, freq_hz: Reals) -> None:
     if len(measured) < 16:
         return
     level = np.quantile(measured, 0.9)
+    if measured.max() > 20 * level:
+        return  # no filter leaves so narrow a peak
     if max(measured[:edge].max(), measured[-edge:].max()) < level / 30:
         flat_hz = 0.8 * np.abs(freq_hz[pooled > level / 4]).max()
         warn(

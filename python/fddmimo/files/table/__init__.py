@@ -26,12 +26,15 @@ MAX_TABLE_BYTES = 2**28
 _SPACING_IN_A_TITLE = re.compile(r"(?i)(ant\w*|element|array)[\W_]*(spacing|pitch)\D{0,20}\d")
 
 
-def read_table(path: Path, carrier_hz: float | None = None) -> dict[str, Any]:
+def read_table(
+    path: Path, carrier_hz: float | None = None, *, has_taps: bool = False
+) -> dict[str, Any]:
     """The variables of a sounding file, with NaN where a subcarrier has no row.
 
     Without frequencies, `subcarrier` holds the subcarriers' numbers. Devices with text labels have
     a `device_name`. For taps, `is_impulse_response` is set, and delays give `tap_spacing_s` and any
-    `first_tap_s`. A `carrier_hz` overrules the table's own for lengths in wavelengths.
+    `first_tap_s`. A `carrier_hz` overrules the table's own for lengths in wavelengths, and
+    `has_taps` settles what a column such as "sample" counts.
     """
     require_file(path)
     if (encoding := encoding_of(path)) is None:
@@ -45,7 +48,7 @@ def read_table(path: Path, carrier_hz: float | None = None) -> dict[str, Any]:
     carrier_hz = carrier_hz or variables.get("carrier_hz")
     variables |= _settings(columns, "antenna_spacing_m", carrier_hz=carrier_hz)
     antennas, geometry = antenna_axis(columns, carrier_hz)
-    axes, band = find_axes(columns, antennas)
+    axes, band = find_axes(columns, antennas, has_taps)
     variables = band | geometry | variables
     variables |= _noise_var(columns, axes)
     variables["H"] = _channel(columns, axes, "is_impulse_response" in variables)

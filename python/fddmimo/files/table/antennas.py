@@ -32,7 +32,7 @@ def in_metres(columns: Columns, column: Column, lengths: Reals, carrier_hz: floa
     """None if the column has to be ignored."""
     if column.unit and column.unit.base == "wavelength":
         if not carrier_hz:
-            raise ValueError(f"the column {column} is in wavelengths: add a column carrier_hz")
+            raise ValueError(f"the column {column} is in wavelengths: give --carrier-hz")
         return lengths * SPEED_OF_LIGHT / carrier_hz
     steps = np.diff(np.unique(lengths)) if column.heading.meaning in _COORDINATES else lengths
     if column.unit or not len(steps):

@@ -67,6 +67,16 @@ class Column:
             block = "\n".join(cell.replace("\n", " ") for cell in cells)
         self.blocks.append(block)
 
+    def fill_merged_cells(self) -> None:
+        """A spreadsheet writes a label that spans several rows in the first of them only."""
+        is_blank = np.fromiter((not cell for cell in self.cells()), bool, len(self.lines))
+        if is_blank[0] or not np.all(is_blank | np.r_[is_blank[1:], False]):
+            return
+        label = ""
+        for place, block in enumerate(self.blocks):
+            labels = [label := cell.strip() or label for cell in block.split("\n")]
+            self.blocks[place] = "\n".join(labels)
+
     def cells(self) -> Iterator[str]:
         for block in self.blocks:
             yield from map(str.strip, block.split("\n"))

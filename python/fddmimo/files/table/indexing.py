@@ -10,6 +10,7 @@ from warnings import warn
 import numpy as np
 
 from ..variables import MAX_VALUES
+from .cells import Column
 from .columns import Columns
 from .delays import tap_axis
 from .headings import Certainty
@@ -18,7 +19,9 @@ from .labels import Axis, labelled_axis, numeric_axis
 SNAPSHOT, DEVICE, ANTENNA, BAND = range(4)
 
 
-def find_axes(columns: Columns, antennas: Axis) -> tuple[list[Axis], dict[str, Any]]:
+def find_axes(
+    columns: Columns, antennas: Axis, has_taps: bool
+) -> tuple[list[Axis], dict[str, Any]]:
     """With the variables that describe the last one.
 
     A column such as tx or time often only describes its row. It becomes an axis only while rows
@@ -46,11 +49,16 @@ def find_axes(columns: Columns, antennas: Axis) -> tuple[list[Axis], dict[str, A
         (DEVICE, "device"),
         *[(DEVICE, "tx_antenna")] * columns.has("antenna"),
         (SNAPSHOT, "snapshot"),
-        (SNAPSHOT, "time"),
     ):
         if not axes[place].column and is_needed(meaning):
             axes[place] = take(meaning)
-    _require_no_taps_in_time(axes)
+    if is_needed("time") and (column := (times := take("time")).column):
+        if axes[BAND].length == 1 and _are_taps(column, times.values, has_taps):
+            axes[BAND], variables = tap_axis(*((None, column) if column.unit else (column, None)))
+        elif axes[SNAPSHOT].column:
+            columns.put_back(column)
+        else:
+            axes[SNAPSHOT] = times
     _doubt_transmitters(axes)
 
     if (column := axes[BAND].column) and not variables:
@@ -74,15 +82,16 @@ def _band(frequencies: Axis, subcarriers: Axis) -> Axis:
     return frequencies
 
 
-def _require_no_taps_in_time(axes: Sequence[Axis]) -> None:
-    column, times = axes[SNAPSHOT].column, axes[SNAPSHOT].values
-    if not column or column.heading.meaning != "time" or isinstance(times, list):
-        return
-    if axes[BAND].length == 1 and not (column.unit and np.ptp(times) >= 1e-3):
-        raise ValueError(
-            f"the column {column} may count snapshots or the taps of an impulse response: "
-            "name it snapshot, tap or delay"
-        )
+def _are_taps(column: Column, times: Any, has_taps: bool) -> bool:
+    """Or else snapshots, for a column of times in a table without frequencies."""
+    if isinstance(times, list) or len(times) == 1 or (column.unit and np.ptp(times) >= 1e-3):
+        return False
+    if has_taps or (column.unit and np.diff(times).min() < 1e-6):
+        return True
+    raise ValueError(
+        f"the column {column} may count snapshots or the taps of an impulse response: "
+        "name it snapshot, tap or delay"
+    )
 
 
 def _doubt_transmitters(axes: Sequence[Axis]) -> None:

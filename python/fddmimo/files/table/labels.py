@@ -36,6 +36,7 @@ def numeric_axis(column: Column) -> Axis:
 
 def labelled_axis(column: Column) -> Axis:
     """Text goes by its number or its time if it has one, and else as it first appears."""
+    column.fill_merged_cells()
     with suppress(UnfitCellError):
         return numeric_axis(column)
     labels, index = column.labels()

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TextIO
+from warnings import warn
 
 from ..foreign import ACCEPTED
 from .cells import BLANKS, MAX_CELL, Column
@@ -29,6 +30,7 @@ class _Header:
     headings: list[Heading]
     delimiter: str
     is_comment: bool
+    has_hash_labels: bool = False  # rows may start with a label such as #2
 
     @property
     def known(self) -> list[int]:
@@ -50,6 +52,7 @@ def read_columns(file: TextIO, on_block: Callable[[], None]) -> tuple[list[Colum
     header, seen = _find_header(lines)
     below = seen[header.line :]
     header = _with_units(replace(header, delimiter=_delimiter_of_rows(header, below)), below)
+    header = replace(header, has_hash_labels=_may_have_hash_labels(header, below))
     numbers = array("i")
     columns = [Column(heading, numbers, header.delimiter) for heading in header.headings]
     block: list[list[str]] = []
@@ -154,6 +157,12 @@ def _delimiter_of_rows(header: _Header, below: list[str]) -> str:
     return (below and _delimiter_of_row(header, below[-1])) or header.delimiter
 
 
+def _may_have_hash_labels(header: _Header, below: list[str]) -> bool:
+    """Under a column of plain numbers, #2 starts a row that was commented out."""
+    is_label = header.headings[0].meaning in ("snapshot", "device", "antenna", "tx_antenna")
+    return is_label and bool(below) and not _STARTS_AS_NUMBER(below[-1].lstrip('" '))
+
+
 def _with_units(header: _Header, below: list[str]) -> _Header:
     """Takes them from a row under the header, which it blanks in `below`."""
     width = len(header.headings)
@@ -218,12 +227,20 @@ def _data_rows(header: _Header, lines: Iterable[str]) -> Iterator[tuple[int, lis
 
 def _numbered_rows(header: _Header, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     number = last = header.line
+    may_hide_a_device = header.headings[0].meaning == "device"
 
     def counted() -> Iterator[str]:
-        nonlocal number
+        nonlocal number, may_hide_a_device
         for line in lines:
             number += 1
-            yield "" if line.startswith(_COMMENTS) else line
+            is_comment = line.startswith(_COMMENTS) and not _starts_with_label(header, line)
+            if is_comment and may_hide_a_device and _is_row(header, line):
+                may_hide_a_device = False  # once is enough
+                warn(
+                    f"lines such as {number}, {line.strip()[:40]!r}, are taken for comments: "
+                    "if they start with a device's label, put that in quotes"
+                )
+            yield "" if is_comment else line
 
     try:
         for row in _reader(counted(), header.delimiter):
@@ -235,6 +252,15 @@ def _numbered_rows(header: _Header, lines: Iterable[str]) -> Iterator[tuple[int,
             last = number
     except csv.Error as error:
         raise ValueError(f"line {last + 1} cannot be read as a row ({error})") from error
+
+
+def _starts_with_label(header: _Header, line: str) -> bool:
+    return header.has_hash_labels and bool(re.match(r"#\d", line)) and _is_row(header, line)
+
+
+def _is_row(header: _Header, comment: str) -> bool:
+    row = _split(comment, header.delimiter)
+    return len(row) == len(header.headings) and bool(_STARTS_AS_NUMBER(row[header.value_place]))
 
 
 def _is_summary(row: list[str], previous: list[str]) -> bool:

@@ -157,3 +157,13 @@ def test_a_part_of_an_array_past_the_limit(saved):
 def test_refusals(saved, stored, layout, cause):
     with pytest.raises(ValueError, match=cause):
         read(saved(stored), **layout)
+
+
+@pytest.mark.parametrize(
+    ("order", "axes"), [("C", "antenna={}/subcarrier"), ("F", "subcarrier/antenna={}")]
+)
+def test_frequencies_that_were_flattened_with_the_channel(tmp_path, order, axes):
+    one, path = H[0, 0], tmp_path / "in"
+    freq_hz = np.broadcast_to(FREQ_HZ[::-1], one.shape).ravel(order)
+    save_npz(path, dict(H=one.ravel(order), freq_hz=freq_hz, carrier_hz=CARRIER_HZ))
+    assert_holds(read(path, axes=axes.format(len(one)))[0], H[:1, :1], FREQ_HZ[::-1])

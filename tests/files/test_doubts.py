@@ -215,3 +215,14 @@ def test_one_antenna_with_regular_holes_and_delays_is_not_flattened(tmp_path, me
     freq_hz = np.arange(256) * 312.5e3
     H = response(np.array([2, 18, 34]) / 80e6, [0, 0, 0], [1, 0.5j, -0.3], 1, freq_hz)
     assert doubt(tmp_path, (H * measured)[None, None], **SPACED) is None
+
+
+def test_flattened_taps(run):
+    options = OPTIONS[0], "--tap-spacing-s=50ns"
+    assert "give --axes antenna=4/tap" in run(TAPS.ravel(), *options)
+    assert "give --axes snapshot,antenna=4/tap" in run(np.tile(TAPS.ravel(), (3, 1)), *options)
+
+
+def test_a_column_as_matlab_flattens_it(run):
+    assert "give --axes subcarrier/antenna=4" in run(ONE.reshape(-1, 1, order="F"), *OPTIONS)
+    assert "give --axes subcarrier," in run(ONE[0, 0, :1].T, *OPTIONS)

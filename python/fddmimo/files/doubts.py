@@ -29,7 +29,7 @@ from .band_checks import (
     looks_like_taps,
 )
 from .channels import AXES, Layout, read_channels
-from .flat_checks import flattening_of
+from .flat_checks import flattening_of, flattening_of_taps
 from .soundings import SoundingSet
 from .stored_channel import FromTaps
 from .variables import variable_format
@@ -42,7 +42,7 @@ def doubt_about(path: Path, soundings: SoundingSet, layout: Layout) -> str | Non
     """The likeliest way in which the file was misread, if any. One misreading mimics others."""
     bands = _some_bands(soundings)
     has_shape = bool(bands) and soundings.H.shape[SUBCARRIER] >= FEWEST_SUBCARRIERS
-    doubt = _about_turned_taps(path, soundings, layout)
+    doubt = _about_turned_taps(path, soundings, layout) or _about_column(path, soundings, layout)
     if has_shape and not doubt:
         doubt = (
             _about_flat_names(path, bands, soundings, layout)
@@ -116,25 +116,40 @@ def _about_flattening(
 ) -> str | None:
     """A file's own frequencies rule it out, and so does an axis that is said to hold antennas."""
     num_leading = sum(length > 1 for length in soundings.H.shape[:SUBCARRIER])
-    axes = (layout.axes or ",".join([*AXES[:num_leading], "subcarrier"])).lower()
-    is_cut = re.search("subcarrier|freq", layout.select or "")
-    has_antennas = soundings.H.shape[ANTENNA] > 1
-    if not layout.subcarrier_spacing_hz or is_cut or _is_table(path):
+    is_cut = re.search("subcarrier|freq|tap", layout.select or "")
+    has_antennas, has_taps = soundings.H.shape[ANTENNA] > 1, isinstance(soundings, FromTaps)
+    if not (layout.subcarrier_spacing_hz or has_taps) or is_cut or _is_table(path):
         return None
     if has_antennas and (layout.axes or layout.array or num_leading > 2):
         return None
-    if not (found := flattening_of(bands)):
+    if not (found := (flattening_of_taps if has_taps else flattening_of)(bands)):
         return None
-    count = found.num_antennas
+    count, name = found.num_antennas, "tap" if has_taps else "subcarrier"
     if found.is_interleaved:
-        flat, sign = f"subcarrier/antenna={count}", "that take turns"
+        flat, sign = f"{name}/antenna={count}", "that take turns"
     elif count == 2 and (has_antennas or _about_order(bands, soundings, layout)):
         return None  # FFT order, and two bands that were measured apart, jump in the middle too
     else:
-        flat, sign = f"antenna={count}/subcarrier", "one after another"
+        flat, sign = f"antenna={count}/{name}", "one after another"
+    axes = (layout.axes or ",".join([*AXES[:num_leading], name])).lower()
     return (
-        f"the array looks flattened: its {bands[0].size} subcarriers look like those of {count} "
-        f"antennas {sign}. If so, give --axes {axes.replace('subcarrier', flat)}"
+        f"the array looks flattened: its {bands[0].size} {name}s look like those of {count} "
+        f"antennas {sign}. If so, give --axes {re.sub('subcarrier|tap', flat, axes)}"
+    )
+
+
+def _about_column(path: Path, soundings: SoundingSet, layout: Layout) -> str | None:
+    """As MATLAB's H(:) gives it, with an option that one subcarrier has no use for."""
+    count = soundings.H.shape[ANTENNA]
+    is_spaced = layout.subcarrier_spacing_hz or isinstance(soundings, FromTaps)
+    if layout.axes or not is_spaced or soundings.H.size != count or count < FEWEST_SUBCARRIERS:
+        return None
+    if _is_table(path) or not (tried := _read_with("subcarrier", path, soundings, layout)):
+        return None
+    bands, as_row = _some_bands(tried), replace(layout, axes="subcarrier")
+    return (bands and _about_flattening(path, bands, tried, as_row)) or (
+        f"its one column was read as {count} antennas: if it runs along the band or the delays, "
+        "give --axes subcarrier, or if it was flattened, as in --axes subcarrier/antenna=4"
     )
 
 

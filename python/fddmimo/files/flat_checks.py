@@ -30,19 +30,31 @@ class Flattening(NamedTuple):
 
 
 def flattening_of(bands: Sequence[Band]) -> Flattening | None:
-    rows = np.concatenate([band.H for band in bands])
-    rows = rows[evenly(len(rows), MOST_ROWS)]
-    counts = {False: _antennas_in_turn(rows), True: _antennas_interleaved(rows)}
+    rows = _some_rows(bands)
+    power = np.mean(np.abs(rows) ** 2, axis=0)
+    counts = {False: _antennas_in_turn(rows, power), True: _antennas_interleaved(rows, power)}
     found = [Flattening(count, is_interleaved) for is_interleaved, count in counts.items() if count]
     if len(found) == 2 and fits_better(found[1].undone(rows), found[0].undone(rows)):
         return found[1]
     return found[0] if found else None
 
 
-def _antennas_in_turn(rows: Complexes) -> int | None:
+def flattening_of_taps(bands: Sequence[Band]) -> Flattening | None:
+    """From their spectra. Responses that follow one another repeat their delays."""
+    rows = _some_rows(bands)
+    # One strong path makes a comb of such a spectrum, so only empty bins speak against it.
+    count = _antennas_interleaved(rows, rows.any(axis=0).astype(float))
+    return Flattening(count, is_interleaved=False) if count else None
+
+
+def _some_rows(bands: Sequence[Band]) -> Complexes:
+    rows = np.concatenate([band.H for band in bands])
+    return rows[evenly(len(rows), MOST_ROWS)]
+
+
+def _antennas_in_turn(rows: Complexes, power: Reals) -> int | None:
     """How many bands follow one another, if their guard bins repeat or they jump between them."""
     is_empty, surprise = ~rows.any(axis=0), _surprise(rows)
-    power = np.mean(np.abs(rows) ** 2, axis=0)
     for count in _counts(rows):
         parts = is_empty.reshape(count, -1)
         if np.all(parts == parts[0]) and _is_one_guard(parts[0]):
@@ -56,9 +68,8 @@ def _antennas_in_turn(rows: Complexes) -> int | None:
     return None
 
 
-def _antennas_interleaved(rows: Complexes) -> int | None:
+def _antennas_interleaved(rows: Complexes, power: Reals) -> int | None:
     """How many antennas take turns. Each delay then shows that often, evenly over the period."""
-    power = np.mean(np.abs(rows) ** 2, axis=0)
     window = np.blackman(rows.shape[1])
     delays = np.mean(np.abs(np.fft.ifft(rows * window)) ** 2, axis=0)
     holes_apart = _spacing_of_holes(power)

@@ -65,6 +65,10 @@ def offsets_hz(
     if np.iscomplexobj(values["freq_hz"]) or not np.all(np.isfinite(values["freq_hz"])):
         raise ValueError("freq_hz must be real and finite")
     freq_hz: Reals = np.ravel(values["freq_hz"]).astype(float)
+    if len(freq_hz) > count:  # it may have been flattened with the channel
+        _, firsts, repeats = np.unique(freq_hz, return_index=True, return_counts=True)
+        if len(firsts) == count and np.ptp(repeats) == 0:
+            freq_hz = freq_hz[np.sort(firsts)]
     if len(freq_hz) != count:
         times, rest = divmod(count, len(freq_hz))
         hint = "" if rest else f": if it was flattened, write antenna={times}/subcarrier in --axes"

@@ -249,6 +249,7 @@ def main(ubilocate=None):
     with tempfile.TemporaryDirectory() as folder:
         if ubilocate:
             names = "plain", "subcarrier,antenna", "FFT order, none", *list(WRONG)[-4:]
+            names += "flattened", "interleaved"
             links = measured_links(Path(ubilocate))
             measure({f"measured, {name}": cases[name] for name in names}, links, Path(folder))
         measure(cases, [None] * FILES_EACH, Path(folder))

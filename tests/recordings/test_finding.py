@@ -8,7 +8,7 @@ import pytest
 from gnuradio import fddmimo
 from nr_uplink import Sender, record, save_raw, traffic
 
-from support import command
+from support import ROOT, command
 
 CELL = fddmimo.Cell(num_antennas=4, num_devices=4, num_prb=25, num_subbands=1)
 SLOT_S = CELL.slot_duration_s
@@ -71,6 +71,8 @@ def assert_right(paths, devices, snapshots=slice(None)):
         (0.37, 0, {}),
         (0, 900, {}),
         (0, 30e3, {}),  # which moves each device onto the other comb
+        (0, 14.9e3, dict(num_devices=2)),
+        (0, -79e3, dict(num_devices=2)),
         (0.95, -7.3e3, dict(num_devices=1)),  # in the middle of a sounding
         (7.6, 44e3, dict(srs_hopping="group", srs_sequence_id=500, srs_period_slots=2)),
         (3.1, -98e3, dict(subcarrier_spacing_hz=15e3, srs_comb=4, num_devices=12)),
@@ -95,6 +97,41 @@ def test_a_recording_that_starts_with_a_frame_keeps_its_delays(tmp_path, rng):
         paths["delay_s"][0, :, :2], [device.delay_s for device in devices], atol=5e-9
     )
     assert "arrivals" not in summary and list(paths["slot"]) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("offset_hz", [-15e3, 7e3, 30e3])
+def test_the_released_recording_with_a_carrier_offset(tmp_path, offset_hz):
+    cell = replace(CELL, num_devices=2, subcarrier_spacing_hz=15e3)
+    samples = np.fromfile(ROOT / "tests/released/uplink.sigmf-data", "c8").reshape(-1, 4).T
+    clean, summary = estimated(tmp_path, samples, cell=cell)
+    assert not summary["warnings"]
+    turn = np.exp(2j * np.pi * offset_hz / cell.sample_rate_hz * np.arange(samples.shape[1]))
+    paths, _ = estimated(tmp_path, (samples * turn).astype("c8"), cell=cell)
+    np.testing.assert_allclose(paths["sin_angle"], clean["sin_angle"], atol=1e-3)
+    np.testing.assert_allclose(paths["delay_s"], clean["delay_s"], atol=1e-9)
+
+
+def test_little_noise_much_dc_and_swapped_parts(tmp_path, rng):
+    cell = replace(CELL, num_devices=2)
+    devices = devices_of(cell, rng)
+    samples = recorded(devices, rng, 1.51, 3, cell, snr_db=50, offset_hz=55e3) + np.complex64(
+        2 - 1j
+    )
+    paths, summary = estimated(tmp_path, 1j * samples.conj(), "--swap-iq", cell=cell)
+    assert_right(paths, devices)
+    assert not summary["warnings"]
+
+
+@pytest.mark.parametrize("late", [8, 1000])
+def test_an_antenna_that_started_late_is_told_of(tmp_path, rng, late):
+    samples = recorded(devices_of(CELL, rng), rng, 0.3, 3)
+    samples[2] = np.roll(samples[2], -late)
+    assert "antenna 2 does not hold" in str(estimated(tmp_path, samples)[1]["warnings"])
+
+
+def test_a_period_that_is_too_short_is_told_of(tmp_path, rng):
+    samples = recorded(devices_of(replace(CELL, srs_period_slots=4), rng), rng, 0, 9)
+    assert "srs_period_slots" in str(estimated(tmp_path, samples)[1]["warnings"])
 
 
 @pytest.mark.parametrize("rate_hz", [11.52e6, 12.5e6])  # 384 and 416.7 samples to a symbol

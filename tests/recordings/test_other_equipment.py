@@ -1,9 +1,12 @@
 """Soundings that follow an --srs file. Their signals are another generator's known answers."""
 
 import json
+import tomllib
+from functools import partial
 
 import numpy as np
 import pytest
+from gnuradio import fddmimo
 from nr_uplink import Sender, known_answers, record, save_raw, traffic
 
 from support import command
@@ -100,6 +103,51 @@ def test_devices_with_their_own_slots_and_periods(tmp_path, rng, cases):
     assert (paths["gain"][0] == paths["gain"][1]).all(axis=1).tolist() == [False, True]
 
 
+def small_cell(folder, rng, on_air, listed, start_slots, *options):
+    """Each device on air is (its settings, its first path's delay, its gain), at its own angle."""
+
+    def elements(slot, period_slots, slot_offset, **settings):
+        symbols = fddmimo.generate_srs(fddmimo.SrsConfig(**settings))
+        sounds = slot % period_slots == slot_offset
+        return [(each.symbol, each.subcarriers, each.values) for each in symbols if sounds]
+
+    senders = [
+        Sender(partial(elements, **settings), [delay_s], [0.3 * k], [gain])
+        for k, (settings, delay_s, gain) in enumerate(on_air)
+    ]
+    band = dict(num_prb=25, spacing_hz=15e3, rate_hz=7.68e6, offset_hz=1e3)
+    samples = record(senders, rng, **band, start_s=start_slots * 1e-3, duration_s=9e-3)
+    devices = [on_air[k][0] for k in listed]
+    (folder / "srs.json").write_text(json.dumps(tomllib.loads(SMALL_BAND) | {"device": devices}))
+    options += "--srs", folder / "srs.json", "--sample-rate-hz=7.68M", "-o", folder / "out.npz"
+    _, warnings = command("estimate", *save_raw(folder, samples), *options)
+    return np.load(folder / "out.npz")["sin_angle"][-1, :, 0], warnings
+
+
+def every(period_slots, slot_offset, **settings):
+    return dict(bandwidth_config=7, period_slots=period_slots, slot_offset=slot_offset, **settings)
+
+
+@pytest.mark.parametrize("start_slots", [2, 2.4])
+def test_devices_that_only_take_turns_need_the_first_slot(tmp_path, rng, start_slots):
+    on_air = [(every(4, 1), 0, 1), (every(4, 3), 0, 1)]
+    assert "--first-slot" in small_cell(tmp_path, rng, on_air, [0, 1], start_slots)[1]
+    sines, warnings = small_cell(tmp_path, rng, on_air, [0, 1], start_slots, "--first-slot=2")
+    assert sines == pytest.approx([0, 0.3], abs=0.01) and not warnings
+
+
+def test_a_faint_early_device_tells_the_slot(tmp_path, rng):
+    on_air = [(every(2, 1), 2e-6, 1), (every(4, 0, sequence_id=9), 0, 0.1)]
+    sines, warnings = small_cell(tmp_path, rng, on_air, [0, 1], 2)
+    assert sines == pytest.approx([0, 0.3], abs=0.01) and not warnings
+
+
+def test_a_louder_device_that_is_not_listed_is_not_taken_for_ours(tmp_path, rng):
+    on_air = [(every(2, 0), 0, 1), (every(2, 0, comb_offset=1), 0, 0.3)]
+    sines, warnings = small_cell(tmp_path, rng, on_air, [1], 0.4)
+    assert sines == pytest.approx([0.3], abs=0.01) and "list every device" in warnings
+
+
 @pytest.mark.thorough
 def test_every_known_answer(tmp_path, cases, record_property):
     failed = []
@@ -132,6 +180,8 @@ def test_every_known_answer(tmp_path, cases, record_property):
         (SMALL_BAND + 9 * (DEVICE + "num_ports = 4\n"), "limit of 32"),
         (SMALL_BAND + DEVICE + DEVICE + "comb_offset = 1\nperiod_slots = 320", "ratio of 160"),
         ("format_version = 2\n" + SMALL_BAND + DEVICE, "version 2"),
+        (DEVICE + SMALL_BAND, "belongs above"),
+        ("num_prb = [25]\n" + DEVICE, "num_prb must be a whole number"),
         ("[device\n", "not valid TOML"),
     ],
 )

@@ -103,15 +103,16 @@ def _report(
     text, facts = describe(soundings)
     labels, num_paths = device_labels(soundings), arrays["num_paths"]
     mean_paths = num_paths.mean(axis=0)
-    strongest = {"first strongest\ndelay (ns)": arrays["delay_s"][0, :, 0] * 1e9}
+    first = (num_paths > 0).argmax(axis=0), np.arange(len(labels)), 0  # each device's own
+    strongest = {"first strongest\ndelay (ns)": arrays["delay_s"][first] * 1e9}
     for title, name in {"angle": "sin_angle", "elevation": "sin_elevation"}.items():
         if name in arrays and not is_unknown(soundings.array):
-            strongest[f"\n{title} (deg)"] = angle_deg(arrays[name][0, :, 0])
+            strongest[f"\n{title} (deg)"] = angle_deg(arrays[name][first])
     rows = [
         (
             label,
             mean_paths[k],
-            *(each[k] if num_paths[0, k] else "-" for each in strongest.values()),
+            *(each[k] if mean_paths[k] else "-" for each in strongest.values()),
         )
         for k, label in enumerate(labels)
     ]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 from warnings import warn
 
+from .. import _native
 from ..calibration import Calibration
 from ..cell import Cell, make_cell
 from ..files.channels import Layout
@@ -20,9 +21,10 @@ from ..recordings.schedule import Schedule, own_senders
 from ..recordings.sigmf_format import is_sigmf, sigmf_paths
 from ..recordings.sigmf_reader import Capture, read_sigmf
 from ..recordings.srs_file import SrsFile, read_srs_file
-from .options import add_cell, hertz, number
+from .options import add_cell, hertz, number, whole_number
 
-OPTIONS = ("cell", "srs", "sample_rate_hz", "carrier_offset_hz", "span_s", "calibration")
+OPTIONS = ("cell", "srs", "calibration", "span_s", "swap_iq")
+NUMBERS = ("sample_rate_hz", "carrier_offset_hz", "first_slot")
 # The options for files of channels that are also settings of a cell.
 CELL_SETTINGS = {
     "carrier_hz": "uplink_hz",
@@ -49,14 +51,20 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add_cell(group, "how they were sounded")
     add("--srs", type=Path, metavar="FILE", help="each device's SRS settings, if not our own")
     add("--sample-rate-hz", type=hertz, metavar="F", help="(default: as stored, or the cell's)")
-    add("--carrier-offset-hz", type=hertz, metavar="F", help="roughly (default: searched for)")
+    help = "of the uplink above their centre, within half a subcarrier (default: searched for)"
+    add("--carrier-offset-hz", type=hertz, metavar="F", help=help)
+    help = "the number of the slot in which they start (default: searched for)"
+    add("--first-slot", type=whole_number(0, 2**31), metavar="N", help=help)
+    add("--swap-iq", action="store_true", help="they were stored with Q before I")
     add("--span-s", type=_span, metavar="FROM:TO", help="read only this part")
     add("--calibration", type=Path, metavar="FILE", help="in place of a stored one")
 
 
 def is_recording(args: argparse.Namespace) -> bool:
     first, *more = args.input
-    return bool(more or is_sigmf(first) or any(getattr(args, name) for name in OPTIONS))
+    has_option = any(getattr(args, name) for name in OPTIONS)
+    has_number = any(getattr(args, name) is not None for name in NUMBERS)
+    return bool(more) or is_sigmf(first) or has_option or has_number
 
 
 def read_recording(args: argparse.Namespace, layout: Layout) -> SoundingSet:
@@ -71,24 +79,33 @@ def read_recording(args: argparse.Namespace, layout: Layout) -> SoundingSet:
     settings = args.cell | {name: value for name, value in given.items() if value is not None}
     try:
         capture = _open(args.input)
-        cell = _cell(capture, srs, settings)
+        cell = _cell(capture, srs, calibration, settings)
         senders = srs.senders if srs else own_senders(cell)
-        schedule = Schedule(cell, senders, calibration or capture.calibration)
-        samples = _samples(capture, cell, args)
-        return Recording(samples, schedule, capture.first_slot, bool(capture.cell)).soundings()
+        return Recording(
+            _samples(capture, cell, args),
+            Schedule(cell, senders, calibration or capture.calibration),
+            capture.first_slot,
+            is_ours=bool(capture.cell),
+            has_many_files=len(args.input) > 1 and not capture.cell,
+        ).soundings()
     except ValueError as error:
-        raise ValueError(f"{args.input[0]}: {error}") from error
+        inputs = f"{args.input[0]}{' and the others' * (len(args.input) > 1)}"
+        raise ValueError(f"{inputs}{f', with {args.srs}' * bool(srs)}: {error}") from error
 
 
 def _open(paths: Sequence[Path]) -> Capture:
+    # A pattern such as rx* gives both files of each recording.
+    paths = [p for p in paths if p.suffix != ".sigmf-data" or sigmf_paths(p)[0] not in paths]
+    if len(paths) > (limit := _native.limits["antennas"]):
+        raise ValueError(f"there are {len(paths)} files, but the limit is {limit} antennas")
     if all(map(is_sigmf, paths)):
-        # A pattern such as rx* gives both files of each recording.
-        paths = list(dict.fromkeys(sigmf_paths(p)[0] if "-data" in p.suffix else p for p in paths))
         capture = read_sigmf(paths)
-    elif any(is_sigmf(path) or (path.is_file() and variable_format(path)) for path in paths):
+    elif any(map(is_sigmf, paths)):
+        raise ValueError("give SigMF recordings or raw files, but not both")
+    elif any(path.is_file() and variable_format(path) for path in paths):
         raise ValueError(
-            "several inputs, --cell, --srs and --calibration are for recorded samples, all SigMF "
-            "or all raw"
+            "it holds arrays, so give it alone, and without options for recorded samples such as "
+            "--cell. For samples, save each antenna with samples.astype('complex64').tofile(...)"
         )
     else:
         capture = Capture([map_channels(path, "<f4")[0] for path in paths])
@@ -110,12 +127,15 @@ def _warn_of_order(paths: Sequence[Path]) -> None:
         )
 
 
-def _cell(capture: Capture, srs: SrsFile | None, given: dict[str, Any]) -> Cell:
+def _cell(
+    capture: Capture, srs: SrsFile | None, calibration: Calibration | None, given: dict[str, Any]
+) -> Cell:
     count = len(capture.antennas)
     if capture.cell:
         settings = asdict(make_cell(capture.cell))
     else:
         settings = {"num_antennas": count, "num_subbands": 1}
+        settings |= {"downlink_hz": calibration.downlink_hz} if calibration else {}
         settings |= {"uplink_hz": capture.tuned_hz} if capture.tuned_hz else {}
     settings |= (srs.cell_settings if srs else {}) | given
     needed = ("subcarrier_spacing_hz", "num_prb") if srs else ("num_devices",)
@@ -133,6 +153,8 @@ def _cell(capture: Capture, srs: SrsFile | None, given: dict[str, Any]) -> Cell:
 
 
 def _samples(capture: Capture, cell: Cell, args: argparse.Namespace) -> Samples:
+    if args.sample_rate_hz is not None and args.sample_rate_hz <= 0:
+        raise ValueError("--sample-rate-hz must be positive")
     rate_hz = args.sample_rate_hz or capture.rate_hz
     if args.srs and not rate_hz:
         raise ValueError("it does not state its sample rate: give --sample-rate-hz")
@@ -153,4 +175,12 @@ def _samples(capture: Capture, cell: Cell, args: argparse.Namespace) -> Samples:
     first, end = (min(each * rate_hz, min(lengths)) for each in args.span_s or (0, math.inf))
     if first == end:
         raise ValueError(f"--span-s starts after its end, at {min(lengths) / rate_hz:g} s")
-    return Samples(capture.antennas, rate_hz, round(first), round(end), args.carrier_offset_hz)
+    return Samples(
+        capture.antennas,
+        rate_hz,
+        round(first),
+        round(end),
+        args.carrier_offset_hz,
+        args.first_slot,
+        args.swap_iq,
+    )

@@ -22,6 +22,7 @@ from .recording_input import add_recording_arguments, is_recording, read_recordi
 from .summary import printable
 
 Result = TypeVar("Result")
+INPUTS = ".npz, .npy, .mat, HDF5, CSV, SigMF, or a SigMF or raw complex64 file for each antenna"
 BENT_BY_MISREADING = (
     "the wavefronts are not plane, but the file seems misread: settle that before you suspect the "
     "array"
@@ -30,7 +31,7 @@ BENT_BY_MISREADING = (
 
 def add_snapshot_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, nargs="+", metavar="IN", help=".npz, .npy, .mat, CSV, or a recording")
+    add("input", type=Path, nargs="+", metavar="IN", help=INPUTS)
     add("-o", "--output", type=Path, required=True, metavar="OUT.npz")
     add("--threads", type=whole_number(1, 1024), default=num_cores(), metavar="T")
     add("--max-paths", type=int, default=32, metavar="L", help="for each device (default 32)")

@@ -15,13 +15,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from .._arrays import Reals
 from ..srs import SrsSymbol, low_papr_sequence
-from .carrier_offset import clearest_timing
-from .delay_profiles import path_extent, profiles_of
+from .carrier_offset import clearest_timing, is_clearer
+from .delay_profiles import path_extent, pooled_profiles, profiles_of
 from .readings import Judge, Lock, Reading
 from .receiver import Receiver, Timing
 from .schedule import Occasion
 from .sighting import MAX_CARRIER_OFFSET, Sighting, prefix_echoes, sight, sight_roughly
+from .strangers import has_stranger_on_other_comb, is_at_odds_with_prefix
 
 LEAST_CONTRAST = 5  # about the most that noise has
 FAINT_DB = 10
@@ -48,6 +50,7 @@ class Acquisition:
 
     def lock(self, sighting: Sighting, since: float) -> Lock | None:
         """Judged by the samples from `since` on."""
+        receiver = self._receiver
         uses = list(self._uses[sighting.base].values())
         if not (windows := self._clear_windows(uses[0][0], sighting)):
             return None
@@ -59,13 +62,33 @@ class Acquisition:
             for occasion in occasions
         ]
         centre, fraction = windows[-1]  # the prefix's, if that is clear and says otherwise
-        readings += self._aligned_readings(centre, fraction)
-        lock = Judge(self._receiver, centre, since).choose(readings)
-        if lock and lock.clarity_db < FAINT_DB:  # as part of any other sequence would be
-            reach = self._receiver.body
-            if self.other_group(sighting, centre - reach, centre + reach) is not None:
-                return None
-        return lock
+        readings += self._frame_start_readings(centre, fraction)
+        readings = [reading for reading in readings if self._has_known_slot(reading.timing)]
+        judge = Judge(receiver, centre, since)
+        if not (lock := judge.choose(readings)):
+            return None
+        around = centre - receiver.body, centre + receiver.body
+        # Part of any other sequence matches faintly.
+        if lock.clarity_db < FAINT_DB and self.other_group(sighting, *around) is not None:
+            return None
+        if len(self._offsets(0)) > 1 and has_stranger_on_other_comb(receiver, lock):
+            nearest = judge.choose([r for r in readings if abs(r.timing.carrier_offset) <= 0.5])
+            lock = nearest if nearest and nearest.clarity_db > FAINT_DB / 2 else lock
+            lock = replace(lock, is_ambiguous=True)
+        lock = lock if lock.timing.starts_with_frame else self._centred(lock)
+        return replace(lock, is_ambiguous=True) if is_at_odds_with_prefix(receiver, lock) else lock
+
+    def _centred(self, lock: Lock) -> Lock:
+        """On the paths of all devices, and not only of those in the sighted symbol."""
+        receiver, timing = self._receiver, lock.timing
+        start = receiver.start(lock.occasion, timing)
+        reach = self._schedule.longest_period * receiver.slot
+        around = receiver.occasions(timing, start - reach, start + reach)
+        whole = [occasion for occasion in around if receiver.holds(occasion, timing)]
+        kinds = {occasion.senders: occasion for occasion in (*whole, lock.occasion)}
+        extent = path_extent(pooled_profiles(receiver, kinds.values(), timing))
+        origin = timing.origin + (extent.centring if extent else 0)
+        return replace(lock, timing=replace(timing, origin=origin))
 
     def other_group(self, sighting: Sighting, first: float, end: float) -> Hashable:
         """The sequence group that matches this stretch far better than the sighted one, or None."""
@@ -77,14 +100,25 @@ class Acquisition:
         best = sight_roughly(self._receiver, groups, first, end)
         return best.base if best.contrast > 3 * max(sighting.contrast, LEAST_CONTRAST) else None
 
-    def _aligned_readings(self, near: float, fraction: float) -> list[Reading]:
-        """That the recording starts with a frame, as ours do."""
-        reach = 0.6 * self._receiver.body
-        return [
-            Reading(occasion, Timing(0, offset))
-            for occasion in self._receiver.occasions(Timing(), near - reach, near + reach)
-            for offset in (0, fraction)
-        ]
+    def _offsets(self, fraction: float) -> Reals:
+        reach = MAX_CARRIER_OFFSET if self._receiver.samples.carrier_offset_hz is None else 0
+        return np.arange(-reach, reach + 1) + fraction
+
+    def _frame_start_readings(self, near: float, fraction: float) -> list[Reading]:
+        receiver, readings = self._receiver, []
+        reach = 0.6 * receiver.body
+        for occasion in receiver.occasions(Timing(), near - reach, near + reach):
+            # A faint sounding may show a fraction where there is none.
+            window = self._timing(occasion, near, fraction)
+            is_real = is_clearer(receiver, [occasion], window, replace(window, carrier_offset=0))
+            offsets = [*self._offsets(fraction), *([] if is_real else [0])]
+            readings += [Reading(occasion, Timing(0, offset)) for offset in offsets]
+        return readings
+
+    def _has_known_slot(self, timing: Timing) -> bool:
+        receiver, known = self._receiver, self._receiver.samples.first_slot
+        slots = (np.array([-2, 2]) * receiver.prefix - timing.origin) // receiver.slot
+        return known is None or any((slots - known) % self._schedule.pattern_slots == 0)
 
     def _timing(self, occasion: Occasion, start: float, carrier_offset: float) -> Timing:
         return Timing(start - self._receiver.start(occasion, Timing()), carrier_offset)
@@ -96,7 +130,11 @@ class Acquisition:
         """
         receiver = self._receiver
         reach, bases = receiver.body / 2, {sighting.base: self._bases[sighting.base]}
-        opens = sighting.opens + np.arange(-reach, reach, receiver.prefix / 2)
+        # A stretch may have ended within the symbol.
+        near = sight_roughly(
+            receiver, bases, sighting.opens - 2 * reach, sighting.opens + 2 * reach
+        )
+        opens = near.opens + np.arange(-reach, reach, receiver.prefix / 2)
         closer = sight(receiver, bases, opens, np.arange(-2, 2) / 4)
         proposals = [(closer.opens, closer.fraction)] if closer.contrast > LEAST_CONTRAST else []
         proposals += prefix_echoes(receiver, opens[0], opens[-1])
@@ -129,9 +167,8 @@ class Acquisition:
         shifts = np.arange(-GUESS_PREFIXES, GUESS_PREFIXES, 1 / 16) * receiver.prefix
         width = np.ptp(receiver.delay_window(occasion))
         span = round(width / (shifts[1] - shifts[0]))
-        reach = MAX_CARRIER_OFFSET if receiver.samples.carrier_offset_hz is None else 0
         found = []
-        for offset in np.arange(-reach, reach + 1) + fraction:
+        for offset in self._offsets(fraction):
             received = receiver.demodulate(occasion, self._timing(occasion, near, offset))
             profiles = list(profiles_of(receiver, occasion, received).values())
             energy = np.sum(
@@ -140,8 +177,12 @@ class Acquisition:
             for place in np.flatnonzero(energy == maximum_filter1d(energy, span + 1)):
                 found.append((energy[place], shifts[place] + receiver.advance, offset, profiles))
         least = GUESS_RANGE * max(energy for energy, *_ in found)
+        # With no whole subcarrier of offset, the sounding may be a weaker one beside a stranger's.
+        best_plain = max(energy for energy, _, offset, _ in found if offset == fraction)
         guesses = set()
         for energy, shift, offset, profiles in found:
-            if energy > least and (extent := path_extent(profiles, shift)):
-                guesses.add((near + extent.first - extent.margin, offset))
+            if (energy > least or energy == best_plain) and (
+                extent := path_extent(profiles, shift)
+            ):
+                guesses.add((near + extent.centring, offset))
         return sorted(guesses)

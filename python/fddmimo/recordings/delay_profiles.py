@@ -94,6 +94,11 @@ class Extent:
     window: tuple[float, float]
 
     @property
+    def centring(self) -> float:
+        """How much later a symbol must be taken to start, to put these mid-way in the window."""
+        return (self.first + self.last - sum(self.window)) / 2
+
+    @property
     def margin(self) -> float:
         """To leave before the first path. On a narrow band, an earlier one may hide beside it."""
         return float(np.clip(self.resolution + self.window[0], 0, self.window[1] / 4))

@@ -13,6 +13,7 @@ from .receiver import Receiver, Timing
 from .schedule import Occasion, Schedule
 
 FEW_NOISE_DIMS = 8  # on each antenna
+LEAKAGE = 2e-4  # what a rough timing leaves of a sounding, which counts as noise
 NEIGHBOURS = 12  # subcarriers beside a sounding, on which the noise is still taken to be the same
 
 
@@ -30,25 +31,26 @@ class Fit:
         relative_variance = (1 / self.dims + 1 / self.noise_dims) / self.independence
         return self.noise_var * self.dims * math.sqrt(relative_variance)
 
-    def is_disturbed(self, usual_noise_var: float) -> bool:
+    def is_disturbed(self, usual_noise_var: float, ratio: float = 4) -> bool:
         """As after a loss of samples, when only part of a sounding falls into the window."""
-        return self.noise_var > 4 * usual_noise_var + 0.002 * self.energy / self.dims
+        return self.noise_var > ratio * usual_noise_var + 10 * LEAKAGE * self.energy / self.dims
 
 
 def fit_of(schedule: Schedule, occasion: Occasion, received: Complexes) -> Fit:
     found = schedule.separator(occasion).fit(received, occasion.slot, occasion.symbol)
     antennas = len(received)
+    least_var = LEAKAGE * found.explained_energy / found.explained_dims / antennas
     fit = Fit(
         found.explained_energy,
         found.explained_dims * antennas,
-        found.noise_energy / found.noise_dims / antennas,
+        max(found.noise_energy / found.noise_dims / antennas, least_var),
         found.noise_dims * antennas,
         found.noise_rank / antennas,
     )
     if found.noise_dims < FEW_NOISE_DIMS:  # the windows fill a narrow band
         idle = received[:, _idle_subcarriers(schedule, occasion)]
         if idle.shape[1] >= FEW_NOISE_DIMS and np.mean(np.abs(idle) ** 2) < 4 * fit.noise_var:
-            noise_var = float(np.mean(np.abs(idle) ** 2))
+            noise_var = max(float(np.mean(np.abs(idle) ** 2)), least_var)
             return replace(fit, noise_var=noise_var, noise_dims=idle.size)
     return fit
 

@@ -26,6 +26,11 @@ class Timing:
     carrier_offset: float = 0  # in subcarriers
     clock: float = 1  # the recorder's sample rate over its nominal one, by the senders' clock
 
+    @property
+    def starts_with_frame(self) -> bool:
+        """As our own recordings do. An origin that was measured is 0 only once it is taken so."""
+        return self.origin == 0
+
 
 class Receiver:
     """Times are in the recording's samples, at whatever rate those were taken."""

@@ -1,30 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The soundings in a recording, as snapshots."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
-from warnings import warn
 
 import numpy as np
 
 from .. import _native
-from .._arrays import Complexes, Reals
+from .._arrays import Complexes
+from ..cell import placement_of
 from ..files.soundings import Arrival, SoundingSet
 from ..files.variables import MAX_VALUES
 from ..paths import Sounding
-from .fits import chance_of, fits_of
+from . import checks
 from .receiver import Receiver, Timing
 from .runs import Run, find_runs
 from .samples import Samples
 from .schedule import Occasion, Schedule
 
 SEARCHED_ANTENNAS = 8  # more would cost time, and find little more
-SAMPLED_SYMBOLS = 50  # by which a whole recording is checked
+TRUSTED_DB = 3  # a fainter find does not overrule that our own recordings start with a frame
 # The live receiver leaves the devices' own small errors in, and so does a replay.
 LIVE_CARRIER_OFFSET = 0.02  # subcarriers
 LIVE_DRIFT_S = 0.3e-6
-WHAT_TO_CHECK = "check --cell or --srs, the sample rate, and that I and Q are not swapped"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,30 +32,37 @@ class Recording:
     schedule: Schedule
     first_slot: int = 0  # its number in the run that was recorded
     is_ours: bool = False  # the SigMF Recorder wrote it
+    has_many_files: bool = False
 
     def soundings(self) -> SoundingSet:
-        receiver = Receiver(self.samples, self.schedule)
-        self._require_within_limits(receiver)
-        runs = self._runs()
-        found = [each for run in runs for each in _snapshots(receiver, run)]
+        raw = Receiver(self.samples, self.schedule)
+        self._require_within_limits(raw)
+        receiver = Receiver(self.samples.without_dc(round(raw.body)), self.schedule)
+        runs = self._runs(raw)
+        found = [
+            snapshot
+            for run in runs
+            for snapshot in _snapshots(raw if run.timing == Timing() else receiver, run)
+        ]
         if not found:
             raise ValueError(
                 f"no whole sounding was found in its {self.samples.end - self.samples.first:,} "
-                f"samples, of which a slot has {round(receiver.slot):,}: {WHAT_TO_CHECK}"
+                f"samples, of which a slot has {round(raw.slot):,}: {checks.WHAT_TO_CHECK}"
             )
+        longest = max(runs, key=lambda run: len(run.occasions(raw)))
+        checks.warn_of_unfilled_bands(receiver, longest)
+        if self.has_many_files and placement_of(self.schedule.cell).num_panels == 1:
+            checks.warn_of_stray_antennas(receiver, longest)
+
         slots, snapshots = zip(*found, strict=True)
-        soundings = SoundingSet.stack(snapshots, [self.first_slot + slot for slot in slots])
-        _warn_of_unfilled_bands(receiver, runs[0])
         names = [sender.name for sender in self.schedule.senders]
-        are_numbers = names == [str(device) for device in range(len(names))]
+        is_as_it_was = runs[0].timing == Timing() and len(runs) == 1
         return replace(
-            soundings,
-            device_name=None if are_numbers else names,
-            arrivals=[
-                _arrival(receiver, run)
-                for run in runs
-                if run.timing != Timing() or self.samples.carrier_offset_hz
-            ],
+            SoundingSet.stack(snapshots, [self.first_slot + slot for slot in slots]),
+            device_name=None if names == list(map(str, range(len(names)))) else names,
+            arrivals=[]
+            if is_as_it_was and not self.samples.carrier_offset_hz
+            else [_arrival(raw, run) for run in runs],
         )
 
     def _require_within_limits(self, receiver: Receiver) -> None:
@@ -70,62 +76,37 @@ class Recording:
                 f"of it, as in --span-s 0:{0.99 * most_s:.3g}"
             )
 
-    def _runs(self) -> list[Run]:
-        samples = self.samples
-        receiver = Receiver(samples.of_few_antennas(SEARCHED_ANTENNAS), self.schedule)
+    def _runs(self, raw: Receiver) -> list[Run]:
+        few = self.samples.of_few_antennas(SEARCHED_ANTENNAS).without_dc(round(raw.body))
+        receiver = Receiver(few, self.schedule)
+        whole = Run(Timing(), few.first, few.end)
         runs = find_runs(receiver)
-        if not runs and not _seems_aligned(receiver):
-            warn(f"no sounding was found, so it is read as starting with a frame: {WHAT_TO_CHECK}")
-        offsets = [run.timing.carrier_offset for run in runs]
-        differ = len(runs) > 1 and (np.ptp(offsets) > 0.5 or any(r.timing.clock != 1 for r in runs))
-        if differ or not all(run.is_aligned for run in runs):
-            _warn_of_doubts(runs)
-            return runs
-        if not runs:
-            return [Run(Timing(), samples.first, samples.end)]
+        if not runs or (self.is_ours and max(run.clarity_db for run in runs) < TRUSTED_DB):
+            checks.warn_if_absent(receiver, whole)
+            return [whole]
         longest = max(runs, key=lambda run: run.end - run.first)
-        timing = longest.timing
-        if abs(timing.carrier_offset) > 0.5:
-            _warn_of_doubts([longest])
-        drift_s = abs(timing.clock - 1) * samples.end / samples.rate_hz
-        is_slight = abs(timing.carrier_offset) < LIVE_CARRIER_OFFSET and drift_s < LIVE_DRIFT_S
-        if self.is_ours and is_slight:
-            timing = Timing()
-        return [Run(timing, samples.first, samples.end)]
+        if not all(_is_timed_by_frame(run, longest) for run in runs):
+            checks.warn_of_runs(runs)
+            return runs
+        # The timing holds throughout, so a slot in which nothing was heard is a snapshot too.
+        if self.is_ours and self._is_as_live(longest.timing):
+            return [whole]
+        checks.warn_of_runs([longest])
+        return [replace(whole, timing=longest.timing)]
+
+    def _is_as_live(self, timing: Timing) -> bool:
+        drift_s = abs(timing.clock - 1) * self.samples.end / self.samples.rate_hz
+        return abs(timing.carrier_offset) < LIVE_CARRIER_OFFSET and drift_s < LIVE_DRIFT_S
 
 
-def _seems_aligned(receiver: Receiver) -> bool:
-    """Soundings that are too faint to be found may still show where they are expected."""
-    occasions = _whole_occasions(
-        receiver, Run(Timing(), receiver.samples.first, receiver.samples.end)
-    )
-    return chance_of(fits_of(receiver, _a_few(occasions), Timing())) < 1e-4
-
-
-def _a_few(occasions: list[Occasion]) -> list[Occasion]:
-    return occasions[:: len(occasions) // SAMPLED_SYMBOLS + 1]
-
-
-def _warn_of_doubts(runs: Sequence[Run]) -> None:
-    if len(runs) > 1:
-        warn(
-            f"the timing was found anew after sample {round(runs[0].end):,}, and {len(runs)} times "
-            "in all: samples were lost, or the soundings paused. Delays count from each new start"
-        )
-    if any(run.is_ambiguous for run in runs):
-        warn(
-            "the devices may be exchanged, as another timing or carrier offset fits as well: give "
-            "--carrier-offset-hz, if only 0, or cut the recording so that it begins with a frame"
-        )
-
-
-def _whole_occasions(receiver: Receiver, run: Run) -> list[Occasion]:
-    occasions = receiver.occasions(run.timing, run.first, run.end)
-    return [occasion for occasion in occasions if receiver.holds(occasion, run.timing)]
+def _is_timed_by_frame(run: Run, longest: Run) -> bool:
+    own, other = run.timing, longest.timing
+    agrees = own.clock == other.clock and abs(own.carrier_offset - other.carrier_offset) < 0.5
+    return own.starts_with_frame and agrees
 
 
 def _arrival(receiver: Receiver, run: Run) -> Arrival:
-    first = _whole_occasions(receiver, run)[:1]
+    first = run.occasions(receiver)[:1]
     return Arrival(
         round(receiver.start(first[0], run.timing) - receiver.prefix if first else run.first),
         run.timing.carrier_offset * receiver.schedule.cell.subcarrier_spacing_hz
@@ -152,9 +133,7 @@ def _snapshots(receiver: Receiver, run: Run) -> Iterator[tuple[int, list[Soundin
 
 
 def _slots(receiver: Receiver, run: Run) -> Iterator[tuple[int, dict[int, Sounding]]]:
-    for slot, symbols in groupby(
-        _whole_occasions(receiver, run), key=lambda occasion: occasion.slot
-    ):
+    for slot, symbols in groupby(run.occasions(receiver), key=lambda occasion: occasion.slot):
         repeats: dict[int, list[Sounding]] = {}
         for occasion in symbols:
             if (received := _demodulated(receiver, occasion, run.timing)).any():
@@ -184,30 +163,3 @@ def _mean_of(repeats: list[Sounding]) -> Sounding:
         total = total + other.H * np.exp(1j * np.angle(np.vdot(other.H, total)))
     noise_var = sum(each.noise_var or 0 for each in repeats) / len(repeats) ** 2
     return replace(first, H=total / len(repeats), noise_var=noise_var)
-
-
-def _warn_of_unfilled_bands(receiver: Receiver, run: Run) -> None:
-    """A sequence matches part of one that is moved in frequency, or that has another length."""
-    powers: dict[int, Reals] = {}
-    occasions = _whole_occasions(receiver, run)
-    for occasion in _a_few(occasions):
-        power = np.sum(np.abs(receiver.demodulate(occasion, run.timing)) ** 2, axis=0)
-        for sender in occasion.senders:
-            own = power[receiver.schedule.signal(sender, occasion).subcarriers]
-            powers[sender] = powers.get(sender, 0) + own
-    # The power of few symbols and antennas scatters more.
-    step = 0.08 if len(occasions) * len(receiver.samples.antennas) >= 8 else 0.005
-    for sender, power in powers.items():
-        if _starts_late(power, step) or _starts_late(power[::-1], step):
-            warn(
-                f"device {receiver.schedule.senders[sender].name}'s sounding ends short of its "
-                "band's edge: check num_prb, its bandwidth and place, and --carrier-offset-hz"
-            )
-            return
-
-
-def _starts_late(power: Reals, step: float) -> bool:
-    """With a step, which is steeper than a fade."""
-    before = np.maximum.accumulate(power)[1:-2]
-    after = np.minimum(np.minimum(power[2:-1], power[3:]), np.median(power))
-    return bool(np.any(before < step * after))

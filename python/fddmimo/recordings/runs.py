@@ -9,13 +9,8 @@ import numpy as np
 
 from .._arrays import Complexes
 from ..progress import Progress
-from .acquisition import Acquisition
-from .delay_profiles import (
-    Profile,
-    add_profiles,
-    lateness,
-    profiles_of,
-)
+from .acquisition import FAINT_DB, Acquisition
+from .delay_profiles import Profile, add_profiles, lateness, profiles_of
 from .fits import chance_of, fit_of
 from .readings import Lock
 from .receiver import Receiver, Timing
@@ -24,6 +19,7 @@ from .settling import settled_timing
 from .sighting import Sighting
 
 MAX_CLOCK_ERROR = 50e-6
+PLAIN_CONTRAST = 100  # after which no better sighting is looked for
 HEARD_CHANCE = 1e-3
 PATIENCE_PERIODS = 6  # without a sounding, after which the timing is looked for anew
 
@@ -36,10 +32,13 @@ class Run:
     first: float  # the samples between which their bodies start
     end: float
     is_ambiguous: bool = False
+    clarity_db: float = 0
+    heard_share: float = 1  # of the soundings that were due, if they are clear enough to tell
 
-    @property
-    def is_aligned(self) -> bool:
-        return self.timing.origin == 0
+    def occasions(self, receiver: Receiver) -> list[Occasion]:
+        """Those that the recording holds whole."""
+        due = receiver.occasions(self.timing, self.first, self.end)
+        return [occasion for occasion in due if receiver.holds(occasion, self.timing)]
 
 
 def find_runs(receiver: Receiver) -> list[Run]:
@@ -54,7 +53,7 @@ def find_runs(receiver: Receiver) -> list[Run]:
             # The longer nothing has been found, the larger the stretch of which only the loudest
             # part is searched. What is found there is followed backwards too.
             end = min(position + max(period, (position - quiet_since) / 2), samples.end)
-            sightings.append(_best_sighting(receiver, acquisition, position, end))
+            sightings.append(_best_sighting(receiver, acquisition, position, end, progress))
             lock = acquisition.lock(sightings[-1], quiet_since)
             if lock and (heard := _follow(receiver, lock, quiet_since, progress)):
                 runs.append(run := _run(receiver, lock, heard))
@@ -72,7 +71,13 @@ def find_runs(receiver: Receiver) -> list[Run]:
 def _run(receiver: Receiver, lock: Lock, heard: dict[Occasion, float]) -> Run:
     timing = settled_timing(receiver, lock.timing, heard)
     first, last = (receiver.start(occasion, timing) for occasion in (min(heard), max(heard)))
-    return Run(timing, first - receiver.body / 2, last + receiver.body, lock.is_ambiguous)
+    run = Run(
+        timing, first - receiver.body / 2, last + receiver.body, lock.is_ambiguous, lock.clarity_db
+    )
+    if lock.clarity_db < FAINT_DB:
+        return run
+    heard_share = len(heard) / max(1, len(run.occasions(receiver)))
+    return replace(run, heard_share=heard_share)
 
 
 def _leaves_any(receiver: Receiver, run: Run) -> bool:
@@ -83,14 +88,19 @@ def _leaves_any(receiver: Receiver, run: Run) -> bool:
 
 
 def _best_sighting(
-    receiver: Receiver, acquisition: Acquisition, first: float, end: float
+    receiver: Receiver, acquisition: Acquisition, first: float, end: float, progress: Progress
 ) -> Sighting:
-    starts = np.arange(first, end, receiver.slot)
-    loudest = sorted(starts, key=lambda start: -_loudness(receiver, start))
-    sightings = [
-        acquisition.sight(start, start + receiver.slot)
-        for start in loudest[: receiver.schedule.longest_period + 1]
-    ]
+    loudness = {}
+    for start in np.arange(first, end, receiver.slot):
+        loudness[start] = _loudness(receiver, start)
+        progress.update(round(start))
+    loudest = sorted(loudness, key=lambda start: -loudness[start])
+    sightings = []
+    for start in loudest[: receiver.schedule.longest_period + 1]:
+        sightings.append(acquisition.sight(start, start + receiver.slot))
+        progress.update(round(end))
+        if sightings[-1].contrast > PLAIN_CONTRAST:
+            break
     return max(sightings, key=lambda sighting: sighting.contrast)
 
 
@@ -99,8 +109,8 @@ def _warn_of_other_group(receiver: Receiver, acquisition: Acquisition, sighting:
     group = acquisition.other_group(sighting, sighting.opens - reach, sighting.opens + reach)
     if group is not None:
         warn(
-            f"a sounding of sequence group {group} is there: without hopping, that is the "
-            "sequence's ID modulo 30, or 29 less it if I and Q are swapped"
+            f"a sounding there matches sequence group {group}. Without hopping, that is its ID "
+            "modulo 30, unless the comb is wrong or I and Q are swapped (--swap-iq)"
         )
 
 

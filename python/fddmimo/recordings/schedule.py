@@ -123,15 +123,15 @@ class Schedule:
 
     def sounded_subcarriers(self) -> Any:
         return np.unique(
-            np.concatenate([self._any_signal(k).subcarriers for k in range(len(self.senders))])
+            np.concatenate([self.any_signal(k).subcarriers for k in range(len(self.senders))])
         )
 
-    def _any_signal(self, sender: int) -> SrsSymbol:
+    def any_signal(self, sender: int) -> SrsSymbol:
         return self.signal(sender, Occasion(0, self.senders[sender].symbols[0], ()))
 
     def _check_signals(self) -> None:
         for number, sender in enumerate(self.senders):
-            if (last := self._any_signal(number).subcarriers[-1] // 12) >= self.cell.num_prb:
+            if (last := self.any_signal(number).subcarriers[-1] // 12) >= self.cell.num_prb:
                 raise ValueError(
                     f"device {sender.name} sounds up to resource block {last}, "
                     f"but num_prb is {self.cell.num_prb}"

@@ -21,19 +21,25 @@ def settled_timing(receiver: Receiver, rough: Timing, origins: dict[Occasion, fl
     timing = with_refined_offset(receiver, pooled, drifting, 0.25)
     # Paths that fade move a little too. A clock's error also leaks power between subcarriers.
     steady = replace(steady, carrier_offset=timing.carrier_offset)
-    resolution = receiver.body / np.ptp(receiver.schedule.sounded_subcarriers())
-    is_plain_drift = drift > max(receiver.advance, resolution / 2)
+    is_plain_drift = drift > max(receiver.advance, _resolution(receiver) / 2)
     if not (is_plain_drift or is_clearer(receiver, pooled, timing, steady)):
         timing = steady
     timing = with_refined_offset(receiver, pooled, timing, 0.01)
     untuned = replace(timing, carrier_offset=0)
     if abs(timing.carrier_offset) < 0.5 and not is_clearer(receiver, pooled, timing, untuned):
         timing = untuned
-    if rough.origin == 0 and not is_plain_drift:
+    if rough.starts_with_frame and not is_plain_drift:
         return replace(timing, origin=0)
     extent = path_extent(pooled_profiles(receiver, pooled, timing))
     window = receiver.delay_window(pooled[0])
     return _with_first_path_at_zero(timing, extent or Extent(0, 0, 0, window))
+
+
+def _resolution(receiver: Receiver) -> float:
+    """In samples, of the narrowest sounding."""
+    schedule = receiver.schedule
+    signals = (schedule.any_signal(sender) for sender in range(len(schedule.senders)))
+    return float(receiver.body / min(np.ptp(signal.subcarriers) for signal in signals))
 
 
 def _spread_over(occasions: list[Occasion]) -> list[Occasion]:

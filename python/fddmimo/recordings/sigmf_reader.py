@@ -13,7 +13,7 @@ from .. import _native
 from .._optional import optional_import
 from ..calibration import Calibration
 from ..files.output import require_known_version
-from ..files.text import read_text
+from ..files.text import read_text, require_file
 from .samples import map_channels
 from .sigmf_format import VERSION, part_type, sigmf_paths
 
@@ -36,6 +36,7 @@ def read_sigmf(paths: Sequence[Path]) -> Capture:
         return _read(paths[0])
     captures = []
     for path in paths:
+        require_file(sigmf_paths(path)[0])
         try:
             captures.append(_read(path))
         except ValueError as error:

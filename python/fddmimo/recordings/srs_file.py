@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _native
+from ..cell import make_cell
 from ..files.output import require_known_version
 from ..files.text import parse_hertz, read_text, require_known
 from ..srs import SrsConfig, generate_srs
@@ -74,20 +75,26 @@ def _interpret(given: Any) -> SrsFile:
             raise ValueError(f"device {number}: {error}") from error
         if len(senders) > (limit := _native.limits["devices"]):
             raise ValueError(f"its devices have more ports in all than the limit of {limit}")
-    settings = {key: given[key] for key in CELL_KEYS if key in given}
-    for key, value in settings.items():
-        if key.endswith("_hz"):
-            settings[key] = parse_hertz(str(value))
-    return SrsFile(settings, senders)
+    return SrsFile(
+        {key: _cell_setting(key, given[key]) for key in CELL_KEYS if key in given}, senders
+    )
+
+
+def _cell_setting(key: str, value: Any) -> float:
+    number = parse_hertz(str(value)) if key.endswith("_hz") else _whole_number(key, value)
+    make_cell({key: number, "num_subbands": 1})  # which checks it
+    return number
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[-_ ]", "", name).lower()
+    return re.sub(r"-n[24]$|[-_ ]", "", name).lower()  # as in combOffset-n2
 
 
 def _under_our_names(device: dict[str, Any]) -> dict[str, Any]:
     ours = {_plain(name): key for key, names in DEVICE_KEYS.items() for name in (key, *names)}
     renamed = {ours.get(_plain(name), name): value for name, value in device.items()}
+    if misplaced := renamed.keys() & {"format_version", *CELL_KEYS}:
+        raise ValueError(f"{min(misplaced)} belongs above the first [[device]]")
     require_known("setting", renamed, DEVICE_KEYS)
     if len(renamed) < len(device):
         raise ValueError("it has one setting twice, under two names")

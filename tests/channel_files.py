@@ -6,7 +6,7 @@ import warnings
 import h5py
 import numpy as np
 import scipy.io
-from gnuradio.fddmimo.files.channels import Layout, read_channels
+from gnuradio.fddmimo.files.channel.channels import Layout, read_channels
 
 from support import complex_normal
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 from gnuradio import fddmimo
-from gnuradio.fddmimo.files.channels import AXES, Layout, read_channels
-from gnuradio.fddmimo.files.doubts import doubt_about
+from gnuradio.fddmimo.files.channel.channels import AXES, Layout, read_channels
+from gnuradio.fddmimo.files.misreading.doubts import doubt_about
 
 from support import complex_normal
 

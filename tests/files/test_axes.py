@@ -16,7 +16,7 @@ from channel_files import (
     save_v7,
     save_v73,
 )
-from gnuradio.fddmimo.files import hdf5_files, stored_arrays
+from gnuradio.fddmimo.files.formats import hdf5_files, stored_arrays
 
 from support import C, command, grid
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from gnuradio.fddmimo.files.channels import AXES
+from gnuradio.fddmimo.files.channel.channels import AXES
 from misreadings import doubt, measured_links
 
 from support import command, complex_normal, response

@@ -7,7 +7,7 @@ import warnings
 
 import numpy as np
 import pytest
-from gnuradio.fddmimo.files.channels import Layout, read_channels
+from gnuradio.fddmimo.files.channel.channels import Layout, read_channels
 from gnuradio.fddmimo.files.table import read_table
 
 from support import ROOT, C, command, complex_normal, response

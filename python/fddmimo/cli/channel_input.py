@@ -5,8 +5,8 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
-from ..files.layout import AXES, DEFAULT_ORDER, SUBCARRIER_ORDERS, Layout
-from ..files.taps import parse_seconds
+from ..files.channel.layout import AXES, DEFAULT_ORDER, SUBCARRIER_ORDERS, Layout
+from ..files.channel.taps import parse_seconds
 from .options import add_array, hertz, number
 
 

@@ -13,9 +13,9 @@ from warnings import warn
 from .. import _native
 from ..calibration import Calibration
 from ..cell import Cell, make_cell
-from ..files.channels import Layout
+from ..files.channel.channels import Layout
+from ..files.formats.variables import variable_format
 from ..files.soundings import SoundingSet
-from ..files.variables import variable_format
 from ..recordings.samples import Samples, map_channels
 from ..recordings.schedule import Schedule, own_senders
 from ..recordings.sigmf_format import is_sigmf, sigmf_paths

@@ -12,8 +12,8 @@ from warnings import warn
 
 import numpy as np
 
-from ..files.channels import AXES, read_channels
-from ..files.doubts import doubt_about
+from ..files.channel.channels import AXES, read_channels
+from ..files.misreading.doubts import doubt_about
 from ..files.soundings import SoundingSet
 from ..progress import Progress
 from .channel_input import add_layout_arguments, layout_of

@@ -10,8 +10,8 @@ import numpy as np
 from .. import _native
 from .._arrays import Complexes
 from ..cell import placement_of
+from ..files.formats.variables import MAX_VALUES
 from ..files.soundings import Arrival, SoundingSet
-from ..files.variables import MAX_VALUES
 from ..paths import Sounding
 from . import checks
 from .receiver import Receiver, Timing

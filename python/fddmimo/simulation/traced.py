@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Complexes
+from ..files.formats.variables import open_variables, variable_format
 from ..files.output import require_known_version
 from ..files.text import require_file
-from ..files.variables import open_variables, variable_format
 from ..paths import Paths
 from .geometry import Geometry, random_headings
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._arrays import Complexes
 from ...progress import Progress
-from ..foreign import describe_binary
+from ..formats.foreign import describe_binary
 from ..text import encoding_of, open_text, require_file, warn_if_garbled
 from .antennas import antenna_axis, in_metres, one_for_each
 from .cells import Column, UnfitCellError

@@ -7,7 +7,7 @@ from warnings import warn
 import numpy as np
 
 from ..._arrays import Reals
-from ..variables import MAX_VALUES
+from ..formats.variables import MAX_VALUES
 from .cells import Column
 from .labels import Axis, finite_numbers, numeric_axis
 

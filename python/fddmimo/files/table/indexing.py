@@ -9,7 +9,7 @@ from warnings import warn
 
 import numpy as np
 
-from ..variables import MAX_VALUES
+from ..formats.variables import MAX_VALUES
 from .cells import Column
 from .columns import Columns
 from .delays import tap_axis

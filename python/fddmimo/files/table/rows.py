@@ -10,7 +10,7 @@ from itertools import chain
 from typing import TextIO
 from warnings import warn
 
-from ..foreign import ACCEPTED
+from ..formats.foreign import ACCEPTED
 from .cells import BLANKS, MAX_CELL, Column
 from .headings import VALUE_FORMS, Heading, is_header, read_headings, unit_name, with_unit_below
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _native
-from .._arrays import Complexes, Reals
-from ..band import Band, evenly
+from ... import _native
+from ..._arrays import Complexes, Reals
+from ...band import Band, evenly
 from .band_checks import FEWEST_SUBCARRIERS, looks_like_taps
 
 SNAPSHOT, DEVICE, ANTENNA, SUBCARRIER = range(4)

@@ -6,9 +6,9 @@ from warnings import warn
 
 import numpy as np
 
-from .._arrays import Integers, Reals
+from ..._arrays import Integers, Reals
+from ..text import require_known
 from .layout import SUBCARRIER_ORDERS, Layout
-from .text import require_known
 
 MAX_SWEEP = 2**24  # frequencies, before a part of them is chosen
 

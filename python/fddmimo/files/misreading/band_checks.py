@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Complexes, Reals
-from ..band import Band
-from ..paths import Sounding, estimate_paths
+from ..._arrays import Complexes, Reals
+from ...band import Band
+from ...paths import Sounding, estimate_paths
 
 FEWEST_SUBCARRIERS = 8  # with fewer, a band has no shape to judge
 FITTED_SOUNDINGS, FITTED_ANTENNAS = 4, 4

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._arrays import Integers, Reals
+from ..._arrays import Integers, Reals
+from ..text import parse_hertz, require_known
 from .axes import PANEL_AXES, Axes, Indices
 from .layout import AXES
-from .text import parse_hertz, require_known
 
 _INDICES = r"(-?\d{1,15})|(-?\d{1,15})?:(-?\d{1,15})?(?::(\d{0,15}))?"
 _MAX_STORED_ANTENNAS = 2**16

@@ -12,9 +12,9 @@ from warnings import warn
 
 import numpy as np
 
-from .stored_arrays import COMPLEX_NAMES, complex_from
-from .text import require_known
-from .tree import MAX_MEMBERS, Contents, Index, Part, Steps, Variable, family_of, last_name
+from ..formats.stored_arrays import COMPLEX_NAMES, complex_from
+from ..formats.tree import MAX_MEMBERS, Contents, Index, Part, Steps, Variable, family_of, last_name
+from ..text import require_known
 from .variable_paths import Match, Place, match_path, parse_path
 
 _MAX_LISTED = 8

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._arrays import Integers
+from ..._arrays import Integers
 
 MAX_VALUES = 2**27
 MAX_MEMBERS = 2**18

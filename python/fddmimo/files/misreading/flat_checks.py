@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import Complexes, Reals
-from ..band import Band, evenly
+from ..._arrays import Complexes, Reals
+from ...band import Band, evenly
 from .band_checks import fits_better
 
 FEWEST_EACH = 16  # subcarriers of an antenna

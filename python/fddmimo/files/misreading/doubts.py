@@ -8,9 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..array import is_unknown
-from ..band import Band, evenly
-from .axes import split_axes
+from ...array import is_unknown
+from ...band import Band, evenly
+from ..channel.axes import split_axes
+from ..channel.channels import AXES, Layout, read_channels
+from ..channel.stored_channel import FromTaps
+from ..formats.variables import variable_format
+from ..soundings import SoundingSet
 from .axis_checks import (
     ANTENNA,
     DEVICE,
@@ -28,11 +32,7 @@ from .band_checks import (
     halves_are_swapped,
     looks_like_taps,
 )
-from .channels import AXES, Layout, read_channels
 from .flat_checks import flattening_of, flattening_of_taps
-from .soundings import SoundingSet
-from .stored_channel import FromTaps
-from .variables import variable_format
 
 MOST_SOUNDINGS, MOST_ANTENNAS, MOST_VALUES = 12, 8, 2**17  # that the checks of the band look at
 STATED_MARGIN = 6  # nats: what it takes to speak against --axes

@@ -6,7 +6,7 @@ import math
 import re
 from typing import NamedTuple
 
-from .tree import Index, Steps
+from ..formats.tree import Index, Steps
 
 Pattern = list[str | list[slice]]  # names, which may hold *, and subscripts counted from 0
 Place = tuple[int | str, ...]  # along each axis that a pattern opens

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from .._optional import optional_import
+from ..._optional import optional_import
 from .hdf5_files import Hdf5Reader
 from .matlab_files import matlab_root
 from .numpy_files import npy_variable, npz_root, require_npz

@@ -11,12 +11,12 @@ from warnings import warn
 
 import numpy as np
 
-from .._arrays import Integers
+from ..._arrays import Integers
+from ..formats.stored_arrays import complex_from
+from ..formats.tree import MAX_VALUES, damage_reported
+from ..text import require_known
 from .finding import Channel, shape_text
 from .layout import AXES
-from .stored_arrays import complex_from
-from .text import require_known
-from .tree import MAX_VALUES, damage_reported
 
 PANEL_AXES = ("panel", "polarisation", "row", "column")  # of `antenna`, slowest first
 PAIR = "re_im"

@@ -10,11 +10,7 @@ from warnings import warn
 
 import numpy as np
 
-from .finding import Channel
-from .frequencies import MAX_SWEEP
-from .layout import Layout
-from .text import parse_hertz
-from .tree import (
+from ..formats.tree import (
     MAX_MEMBERS,
     MAX_VALUES,
     Contents,
@@ -25,6 +21,10 @@ from .tree import (
     family_of,
     last_name,
 )
+from ..text import parse_hertz
+from .finding import Channel
+from .frequencies import MAX_SWEEP
+from .layout import Layout
 
 
 class _Known(NamedTuple):

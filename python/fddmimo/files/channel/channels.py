@@ -7,19 +7,19 @@ from warnings import warn
 
 import numpy as np
 
-from ..array import Array
+from ...array import Array
+from ..formats.tree import Contents, Variable, damage_reported, in_memory
+from ..formats.variables import open_variables, variable_format
+from ..output import NPZ_VERSION, require_known_version
+from ..soundings import SoundingSet
+from ..table import read_table
+from ..text import MAX_FILE_BYTES, require_file
 from .axes import Axes, Factor, axes_of
 from .description import KNOWN, Description
 from .finding import Channel, find_channel
 from .frequencies import MissingError
 from .layout import AXES, Layout
-from .output import NPZ_VERSION, require_known_version
-from .soundings import SoundingSet
 from .stored_channel import StoredChannel
-from .table import read_table
-from .text import MAX_FILE_BYTES, require_file
-from .tree import Contents, Variable, damage_reported, in_memory
-from .variables import open_variables, variable_format
 
 __all__ = ["AXES", "Layout", "read_channels"]
 MAX_SELECTED_FILE_BYTES = 2**40

@@ -9,18 +9,18 @@ from warnings import warn
 
 import numpy as np
 
-from .. import _native
-from .._arrays import Complexes, Reals
-from ..array import Array
-from ..paths import SPEED_OF_LIGHT
-from .array_variables import chosen_array
+from ... import _native
+from ..._arrays import Complexes, Reals
+from ...array import Array
+from ...paths import SPEED_OF_LIGHT
+from ..array_variables import chosen_array
+from ..soundings import SoundingSet
 from .axes import PAIR, PANEL_AXES, Axes, Indices, as_integers, pair_hint, require_few_enough
 from .description import PerElement
 from .finding import Channel
 from .frequencies import MAX_SWEEP, MissingError, carrier_of, offsets_hz
 from .layout import AXES, Layout
 from .selection import Selection
-from .soundings import SoundingSet
 from .taps import doubt_about_edges, spectrum
 
 

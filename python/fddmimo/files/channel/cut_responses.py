@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Complexes, Reals
+from ..._arrays import Complexes, Reals
 
 _END_TAPS, _STRONG_TAPS = 10, 28  # those that are fitted
 _DELAYS_PER_TAP = 8

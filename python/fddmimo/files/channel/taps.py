@@ -8,7 +8,7 @@ from warnings import warn
 
 import numpy as np
 
-from .._arrays import Complexes, Reals
+from ..._arrays import Complexes, Reals
 from .cut_responses import length_before_cut, lost_tails
 from .layout import DefaultOrder
 

@@ -68,7 +68,7 @@ def is_recording(args: argparse.Namespace) -> bool:
 
 
 def read_recording(args: argparse.Namespace, layout: Layout) -> SoundingSet:
-    from ..recordings.replay import Recording  # which needs SciPy, as few other inputs do
+    from ..recordings.recording import Recording  # which needs SciPy, as few other inputs do
 
     for field in fields(Layout):
         if field.name not in CELL_SETTINGS and getattr(layout, field.name) != field.default:

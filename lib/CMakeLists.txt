@@ -13,6 +13,15 @@ target_link_libraries(gnuradio-fddmimo
                       PRIVATE gnuradio::gnuradio-fft ${FFTW3F_LIBRARY})
 target_precompile_headers(gnuradio-fddmimo PRIVATE <Eigen/Core> <gnuradio/sync_block.h>)
 
+# Most of a small file's compile time goes into its headers' templates, so these folders are each
+# compiled as one. Names in their anonymous namespaces must therefore differ within a folder.
+set_target_properties(gnuradio-fddmimo PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(folder blocks blocks/base link link/device link/station)
+    file(GLOB members ${folder}/*.cc)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${group})
+endforeach()
+
 function(add_instruction_set name)
     add_library(simd-${name} OBJECT math/simd/target.cc)
     target_include_directories(simd-${name} PRIVATE .)

@@ -6,7 +6,8 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr double longest_gap_s = 1; // more is a clock that was set, or a host that was asleep
+constexpr double longest_receive_gap_s =
+    1; // more is a clock that was set, or a host that was asleep
 constexpr std::chrono::seconds longest_starving(3);
 
 } // namespace
@@ -43,7 +44,7 @@ void RadioReceiver::anchor(const RadioTime& time)
     if (origin && gap == 0) // a retune
         return;
     overflows += origin.has_value();
-    if (gap > 0 && gap < longest_gap_s * rate_hz)
+    if (gap > 0 && gap < longest_receive_gap_s * rate_hz)
         position_ += gap;
     else
         clock->origin.set(time.plus(-position_, rate_hz));

@@ -12,7 +12,7 @@ constexpr float full_scale = 0.99f;
 constexpr long endless = std::numeric_limits<long>::max();
 constexpr int closing_samples = 16; // of silence, which carry the end of a burst
 // The gap must outlast the FPGA's discarding, so it doubles while new bursts keep failing.
-constexpr double shortest_gap_s = 5e-3, longest_gap_s = 20e-3, settled_s = 50e-3;
+constexpr double shortest_gap_s = 5e-3, longest_transmit_gap_s = 20e-3, settled_s = 50e-3;
 
 } // namespace
 
@@ -108,7 +108,7 @@ int RadioTransmitter::end_burst(std::int64_t end, gr_vector_void_star& outputs)
     const bool had_settled = end - burst_->start > settled_s * rate_hz;
     gap_ =
         std::clamp<std::int64_t>(had_settled ? 0 : 2 * gap_, std::llround(shortest_gap_s * rate_hz),
-                                 std::llround(longest_gap_s * rate_hz));
+                                 std::llround(longest_transmit_gap_s * rate_hz));
     resume_from_ = end + gap_;
     burst_.reset();
     return closing_samples;

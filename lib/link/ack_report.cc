@@ -8,7 +8,7 @@ namespace {
 
 enum OutcomeFlag { own_decoded = 1, common_decoded = 2, header_heard = 4 };
 constexpr int bits_per_outcome = 3, outcome_bits = bits_per_outcome * AckReport::depth;
-constexpr int slot_bits = 7;           // on the air
+constexpr int report_slot_bits = 7;    // on the air
 constexpr int last_slot_mask = 0xffff; // in memory
 
 } // namespace
@@ -51,7 +51,7 @@ Bytes AckReport::serialise() const
 {
     FieldWriter fields;
     fields.put(wants_grants, 1);
-    fields.put(last_slot, slot_bits);
+    fields.put(last_slot, report_slot_bits);
     fields.put(outcomes, outcome_bits);
     put_receipt(receipt, fields);
     fields.put(command_number, UplinkCommand::number_bits);
@@ -63,7 +63,8 @@ AckReport AckReport::parse(const Bytes& bytes, std::int64_t newest_slot)
     FieldReader fields(bytes);
     AckReport report;
     report.wants_grants = fields.take<bool>(1);
-    report.last_slot = unwrap(fields.take(slot_bits), slot_bits, newest_slot) & last_slot_mask;
+    report.last_slot =
+        unwrap(fields.take(report_slot_bits), report_slot_bits, newest_slot) & last_slot_mask;
     report.outcomes = fields.take(outcome_bits);
     report.receipt = take_receipt(fields);
     report.command_number = fields.take(UplinkCommand::number_bits);

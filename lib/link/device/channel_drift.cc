@@ -4,7 +4,8 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr double memory_slots = 8;  // more would be steadier, but slower to see a device set off
+constexpr double channel_memory_slots =
+    8;                              // more would be steadier, but slower to see a device set off
 constexpr double least_kept = 0.05; // of the power: keeps the logarithm finite
 // A step of the timing looks like a vast change, so each slot may show only a little more.
 constexpr double fastest_growth = 4, least_change = 2e-3;
@@ -22,7 +23,7 @@ void ChannelDrift::add(std::int64_t slot, const SyncMeasurement& sync)
             -std::log(std::max(kept, least_kept)) - sync.noise_var * sync.channel.size() / power;
         const double most = fastest_growth * std::max(change_, least_change);
         if (std::isfinite(change))
-            change_ += (std::clamp(change, -most, most) - change_) / memory_slots;
+            change_ += (std::clamp(change, -most, most) - change_) / channel_memory_slots;
     }
     last_slot_ = slot;
     last_channel_ = sync.channel;

@@ -6,7 +6,7 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int memory_slots = 16;        // of the spectrum: more is steadier, but slower to adapt
+constexpr int wander_memory_slots = 16; // of the spectrum: more is steadier, but slower to adapt
 constexpr int slots_between_looks = 16; // at a steady gain, which then costs little time
 // Data that repeats has the same chance errors in every slot, so averaging does not remove them.
 constexpr float chance_deviations = 4.5f;
@@ -98,7 +98,7 @@ bool GainWander::correct(MatrixXcf& received, const MatrixXcf& sent, const Eigen
         return false; // no small error, or no number
     const Bands noise_var = band_means(noise_vars);
     if (pass == Pass::first) {
-        slots_learnt_ = std::min(slots_learnt_ + 1, memory_slots);
+        slots_learnt_ = std::min(slots_learnt_ + 1, wander_memory_slots);
         const auto follow = [&](Bands& spectrum, const MatrixXcf& harmonics) {
             const Bands seen = band_means(harmonics.cwiseAbs2().rowwise().mean()) - noise_var;
             spectrum += (seen - spectrum) / slots_learnt_;

@@ -6,7 +6,8 @@
 namespace gr::fddmimo {
 namespace {
 
-constexpr int memory_slots = 64; // DC and image change slowly, and one slot shows them poorly
+constexpr int cleaner_memory_slots =
+    64; // DC and image change slowly, and one slot shows them poorly
 constexpr int samples_for_origin = 256; // enough to show a strong DC
 constexpr double vast_energy = 1e30;    // beyond which floats would overflow further on
 constexpr double jump = 200; // times chance: a change of gain, after which the past is no guide
@@ -33,7 +34,7 @@ bool InputCleaner::clean(const Sample* samples, Eigen::Ref<VectorXcf> cleaned)
     }
     if (std::norm(mean - dc_) > jump * chance_ * power)
         slots_seen_ = 0;
-    slots_seen_ = std::min(slots_seen_ + 1, memory_slots);
+    slots_seen_ = std::min(slots_seen_ + 1, cleaner_memory_slots);
     dc_ += (mean - dc_) / static_cast<double>(slots_seen_);
     // x = s + c conj(s) has E[x²] = 2c E[|s|²].
     const Complex image =

@@ -8,13 +8,13 @@ constexpr float least_power = 0.1f; // of a symbol, over what the pilots promise
 /// By which a symbol's log power must be off to be corrected. Once a gain has been seen to jump,
 /// smaller steps are no chance either.
 constexpr float clear_deviations = 4, likely_deviations = 1;
-constexpr int memory_slots = 8; // for which one jump makes others likely
+constexpr int gain_memory_slots = 8; // for which one jump makes others likely
 
 } // namespace
 
 SymbolGains::SymbolGains(int fft_size)
     : by_common_shape(fft_size), by_own_shape(fft_size),
-      by_common_(fft_size, GainWander::amplitude_and_phase), slots_since_jump_(memory_slots)
+      by_common_(fft_size, GainWander::amplitude_and_phase), slots_since_jump_(gain_memory_slots)
 {
 }
 
@@ -22,8 +22,8 @@ bool SymbolGains::level(MatrixXcf& received, const Eigen::ArrayXf& expected_powe
 {
     const Eigen::VectorXf weights = expected_power.inverse() / received.rows();
     const float least_deviations =
-        slots_since_jump_ < memory_slots ? likely_deviations : clear_deviations;
-    slots_since_jump_ = std::min(slots_since_jump_ + 1, memory_slots);
+        slots_since_jump_ < gain_memory_slots ? likely_deviations : clear_deviations;
+    slots_since_jump_ = std::min(slots_since_jump_ + 1, gain_memory_slots);
     for (Index symbol = 0; symbol < received.cols(); ++symbol) {
         const Eigen::VectorXf powers = received.col(symbol).cwiseAbs2();
         if (!(powers.sum() > least_power * expected_power.sum()))

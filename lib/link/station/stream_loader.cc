@@ -7,8 +7,9 @@ namespace {
 // In deviations of the SINR, which leave 1.4% and 1.1% of a Gaussian below them. A lost common
 // block costs the private ones too.
 constexpr double private_caution = 2.2, common_caution = 2.3;
-constexpr double largest_boost = 2;   // of the common stream, whose cancellation is never perfect
-constexpr double largest_step_db = 2; // up to the next MCS, beyond which the leakage would matter
+constexpr double largest_boost = 2; // of the common stream, whose cancellation is never perfect
+constexpr double largest_loading_step_db =
+    2; // up to the next MCS, beyond which the leakage would matter
 // A slow probe needs too little SINR for distortion to count. But a faint one upsets a device's
 // AGC, so it goes under this part of the power only if the fastest MCS would be too easy.
 constexpr int probe_mcs = 13;
@@ -183,7 +184,7 @@ private:
         const double lacking_db = -learners[stream.device].joint_tracker().surplus_db(
             powers.exposure(stream.device, stream, streams_), mcs + 1, elements(stream),
             private_caution);
-        if (lacking_db < largest_step_db)
+        if (lacking_db < largest_loading_step_db)
             load.power_for_next = stream.power * from_db(lacking_db);
     }
 

@@ -12,21 +12,22 @@ constexpr double aim = 1.0 / 24, earliest = -1.0 / 36, latest = 1.0 / 7;
 // A faint first path comes and goes, so one that seems late must stay so for longer.
 constexpr int turns_to_be_early = 2, turns_to_be_late = 6;
 
-constexpr double widest_spread_db = 10;  // which the radios' images and phase noise allow
-constexpr double ample_snr_db = 15;      // below which no device is held back for another's sake
-constexpr double least_snr_db = 10;      // nor for the receiver's
-constexpr double clipping_margin_db = 6; // under a level that clipped: half its amplitude
+constexpr double widest_spread_db = 10;    // which the radios' images and phase noise allow
+constexpr double ample_snr_db = 15;        // below which no device is held back for another's sake
+constexpr double least_uplink_snr_db = 10; // nor for the receiver's
+constexpr double clipping_margin_db = 6;   // under a level that clipped: half its amplitude
 constexpr double ceiling_recovery_db = 0.002; // each slot, in case the gain was lowered
 constexpr int least_power_step_db = 3;     // so that fading does not bring a new command each turn
 constexpr int blind_reduction_db = 20;     // after an access burst so clipped that it has no level
 constexpr double smoothing = 1.0 / 8;      // of each report: less is steadier, but follows later
 constexpr double least_signal_share = 0.1; // of a power that is no more than the noise
 constexpr double noise_rise_db = 0.2; // each slot, so that a stray burst does not count as noise
-constexpr double vast_db = 400;
+constexpr double vast_uplink_db = 400;
 
 } // namespace
 
-UplinkControl::UplinkControl(const SlotLayout& layout) : layout_(layout), ceiling_db_(vast_db)
+UplinkControl::UplinkControl(const SlotLayout& layout)
+    : layout_(layout), ceiling_db_(vast_uplink_db)
 {
     for (int device = 0; device < layout.cell.num_devices; ++device)
         devices_.push_back({{device}});
@@ -34,12 +35,12 @@ UplinkControl::UplinkControl(const SlotLayout& layout) : layout_(layout), ceilin
 
 void UplinkControl::follow_noise(double noise_var)
 {
-    noise_db_ = std::min(to_db(noise_var), noise_db_.value_or(vast_db) + noise_rise_db);
+    noise_db_ = std::min(to_db(noise_var), noise_db_.value_or(vast_uplink_db) + noise_rise_db);
 }
 
 double UplinkControl::known_noise_db() const
 {
-    return noise_db_.value_or(-vast_db);
+    return noise_db_.value_or(-vast_uplink_db);
 }
 
 double UplinkControl::level_db(double power) const
@@ -55,7 +56,7 @@ int UplinkControl::wanted_reduction_db(const Device& device) const
             weakest_db = std::min(weakest_db, other.full_level_db);
     const double for_others_db =
         std::max(weakest_db + widest_spread_db, known_noise_db() + ample_snr_db);
-    const double for_receiver_db = std::max(ceiling_db_, known_noise_db() + least_snr_db);
+    const double for_receiver_db = std::max(ceiling_db_, known_noise_db() + least_uplink_snr_db);
     const double target_db = std::min(for_others_db, for_receiver_db);
     return static_cast<int>(std::clamp<double>(device.full_level_db - target_db, 0,
                                                UplinkCommand::max_power_reduction_db));

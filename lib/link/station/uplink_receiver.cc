@@ -19,8 +19,8 @@ constexpr int absence_slots = 8;        // without a report, after which its acc
 constexpr int others_memory_slots = 64; // after a report, in which its device may still be sending
 constexpr int samples_per_clipped_part = 32; // of a symbol: a few stray peaks do no harm
 constexpr double least_energy_share = 1e-6;  // of a window, so that silence does not match
-constexpr int request_memory_slots = 192;    // longer than from a request to its last grant's slot
-constexpr std::int64_t never = -request_memory_slots;
+constexpr int request_validity_slots = 192;  // longer than from a request to its last grant's slot
+constexpr std::int64_t never = -request_validity_slots;
 
 AntennaSamples measured_of(const AntennaSamples& samples)
 {
@@ -237,7 +237,7 @@ UplinkSlot UplinkReceiver::receive(std::int64_t slot, const AntennaSamples& samp
     if (std::isnormal(noise_var))
         heard.noise_var = noise_var;
 
-    if (slot - asked_in_ < request_memory_slots)
+    if (slot - asked_in_ < request_validity_slots)
         heard.data = decoder.decode(slot, samples, noise_var);
     read_reports(slot, samples, noise_var, heard);
     if (is_time_to_search(slot))

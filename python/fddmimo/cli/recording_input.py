@@ -3,7 +3,6 @@
 
 import argparse
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -13,9 +12,10 @@ from warnings import warn
 from .. import _native
 from ..calibration import Calibration
 from ..cell import Cell, make_cell
-from ..files.channel.channels import Layout
+from ..files.channel.layout import Layout
 from ..files.formats.variables import variable_format
 from ..files.soundings import SoundingSet
+from ..files.text import natural_key
 from ..recordings.samples import Samples, map_channels
 from ..recordings.schedule import Schedule, own_senders
 from ..recordings.sigmf_format import is_sigmf, sigmf_paths
@@ -118,7 +118,7 @@ def _warn_of_order(paths: Sequence[Path]) -> None:
     names = [str(path) for path in paths]
     if len(set(names)) < len(names):
         warn("one file is given for two antennas")
-    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), name) for name in names]
+    padded = [natural_key(name) for name in names]
     lengths = {len(name) for name in names}
     if len(lengths) > 1 and padded not in (sorted(padded), sorted(padded)[::-1]):
         warn(

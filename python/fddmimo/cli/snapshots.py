@@ -12,7 +12,8 @@ from warnings import warn
 
 import numpy as np
 
-from ..files.channel.channels import AXES, read_channels
+from ..files.channel.channels import read_channels
+from ..files.channel.layout import AXES
 from ..files.misreading.doubts import doubt_about
 from ..files.soundings import SoundingSet
 from ..progress import Progress

@@ -104,6 +104,11 @@ def as_file_name(text: str) -> str:
     return text
 
 
+def natural_key(name: str) -> str:
+    """Sorts rx2 before rx10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(30), name)
+
+
 def parse_hertz(text: str) -> float:
     """2.14G, 2140 MHz and 2.14e9 alike."""
     match = re.fullmatch(r"([-+]?[\d.]+)(?:e([-+]?\d+))?\s*([kmgt]?)(?:hz)?", text.strip().lower())

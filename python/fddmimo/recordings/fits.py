@@ -49,9 +49,9 @@ def fit_of(schedule: Schedule, occasion: Occasion, received: Complexes) -> Fit:
     )
     if found.noise_dims < FEW_NOISE_DIMS:  # the windows fill a narrow band
         idle = received[:, _idle_subcarriers(schedule, occasion)]
-        if idle.shape[1] >= FEW_NOISE_DIMS and np.mean(np.abs(idle) ** 2) < 4 * fit.noise_var:
-            noise_var = max(float(np.mean(np.abs(idle) ** 2)), least_var)
-            return replace(fit, noise_var=noise_var, noise_dims=idle.size)
+        power = float(np.mean(np.abs(idle) ** 2)) if idle.shape[1] >= FEW_NOISE_DIMS else math.inf
+        if power < 4 * fit.noise_var:
+            return replace(fit, noise_var=max(power, least_var), noise_dims=idle.size)
     return fit
 
 

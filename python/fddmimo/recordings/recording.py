@@ -38,7 +38,7 @@ class Recording:
         raw = Receiver(self.samples, self.schedule)
         self._require_within_limits(raw)
         receiver = Receiver(self.samples.without_dc(round(raw.body)), self.schedule)
-        runs = self._runs(raw)
+        runs = self._runs(receiver.samples.of_few_antennas(SEARCHED_ANTENNAS))
         found = [
             snapshot
             for run in runs
@@ -76,8 +76,7 @@ class Recording:
                 f"of it, as in --span-s 0:{0.99 * most_s:.3g}"
             )
 
-    def _runs(self, raw: Receiver) -> list[Run]:
-        few = self.samples.of_few_antennas(SEARCHED_ANTENNAS).without_dc(round(raw.body))
+    def _runs(self, few: Samples) -> list[Run]:
         receiver = Receiver(few, self.schedule)
         whole = Run(Timing(), few.first, few.end)
         runs = find_runs(receiver)

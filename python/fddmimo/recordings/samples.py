@@ -77,4 +77,5 @@ class Samples:
 
     def of_few_antennas(self, most: int) -> "Samples":
         chosen = np.unique(np.linspace(0, len(self.antennas) - 1, most).round().astype(int))
-        return replace(self, antennas=[self.antennas[antenna] for antenna in chosen])
+        dc = np.broadcast_to(self.dc, (len(self.antennas), 1))[chosen]
+        return replace(self, antennas=[self.antennas[antenna] for antenna in chosen], dc=dc)

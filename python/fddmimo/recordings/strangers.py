@@ -9,7 +9,7 @@ import numpy as np
 from .delay_profiles import power_over_delay
 from .readings import Lock
 from .receiver import Receiver
-from .sighting import prefix_echoes
+from .sighting import carrier_shifts, prefix_echoes
 
 LEAST_SHARE = 0.01  # of the strongest path's power, above what leaks from comb to comb
 LEAST_PEAK = 30  # over the median power, above what noise has
@@ -20,7 +20,7 @@ def has_stranger_on_other_comb(receiver: Receiver, lock: Lock) -> bool:
     received = receiver.demodulate(occasion, lock.timing)
     taken = np.concatenate([schedule.signal(k, occasion).subcarriers for k in occasion.senders])
     for base in schedule.base_signals(occasion).values():
-        combs = base.subcarriers + np.arange(base.subcarriers[1] - base.subcarriers[0])[:, None]
+        combs = base.subcarriers + carrier_shifts(base, is_locked=True)[:, None]
         channels = received[:, combs].swapaxes(0, 1) / base.values
         power = power_over_delay(channels, 2 * len(base.values))
         least = np.maximum(LEAST_PEAK * np.median(power, axis=1), LEAST_SHARE * power.max())

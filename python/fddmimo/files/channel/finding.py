@@ -14,7 +14,7 @@ import numpy as np
 
 from ..formats.stored_arrays import COMPLEX_NAMES, complex_from
 from ..formats.tree import MAX_MEMBERS, Contents, Index, Part, Steps, Variable, family_of, last_name
-from ..text import require_known
+from ..text import natural_key, require_known
 from .variable_paths import Match, Place, match_path, parse_path
 
 _MAX_LISTED = 8
@@ -301,9 +301,6 @@ def _stacked(family: _Family, contents: Contents, is_asked_for: bool) -> Channel
 def _numbered(column: Place) -> list[int]:
     """Indices stay as they are. Names are put in order, with user2 before user10."""
 
-    def natural(name: str) -> str:
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(30), name)
-
-    names = sorted({each for each in column if isinstance(each, str)}, key=natural)
+    names = sorted({each for each in column if isinstance(each, str)}, key=natural_key)
     ranks = {name: rank for rank, name in enumerate(names)}
     return [ranks[each] if isinstance(each, str) else each for each in column]

@@ -11,7 +11,8 @@ import numpy as np
 from ...array import is_unknown
 from ...band import Band, evenly
 from ..channel.axes import split_axes
-from ..channel.channels import AXES, Layout, read_channels
+from ..channel.channels import read_channels
+from ..channel.layout import AXES, Layout
 from ..channel.stored_channel import FromTaps
 from ..formats.variables import variable_format
 from ..soundings import SoundingSet
